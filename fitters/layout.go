@@ -1,0 +1,81 @@
+package fitters
+
+import (
+	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/kernels"
+)
+
+// A layout is a count table cut into blocks that fit the processor's nearest cache.
+type layout struct {
+	products     int
+	width        int // of the widest block
+	blocks       []block
+	transactions float64
+	chosen       []float64 // per product: the transactions that chose it
+	exposed      []float64 // per product: the transactions that were offered it
+}
+
+// A block holds some assortments, with a row per product and a column per assortment. The columns
+// are a multiple of kernels.Lanes; those that pad it repeat an assortment and have no transactions.
+type block struct {
+	offered kernels.Matrix // 0 or 1
+	counts  kernels.Matrix
+	totals  []float64 // transactions per assortment
+}
+
+// view shapes scratch as a matrix with a column for each of the block's.
+func (b *block) view(scratch []float64, rows int) kernels.Matrix {
+	return kernels.View(scratch, rows, b.offered.Cols)
+}
+
+// zeros is view, cleared.
+func (b *block) zeros(scratch []float64, rows int) kernels.Matrix {
+	v := b.view(scratch, rows)
+	clear(v.Data)
+	return v
+}
+
+func newLayout(t *choice.Table) *layout {
+	rows := make([]int, t.Len())
+	for i := range rows {
+		rows[i] = i
+	}
+	width := 64
+	if len(t.Products()) > 64 {
+		width = 32
+	}
+	return layOut(t, rows, width)
+}
+
+// layOut puts the given rows of t, in that order, into blocks of the given width.
+func layOut(t *choice.Table, rows []int, width int) *layout {
+	m := len(t.Products())
+	l := &layout{products: m, width: min(width, kernels.Padded(len(rows))), chosen: make([]float64, m), exposed: make([]float64, m)}
+	storage := make([]float64, (2*m+1)*kernels.Padded(len(rows)))
+	for ; len(rows) > 0; rows = rows[min(width, len(rows)):] {
+		cols := min(width, kernels.Padded(len(rows)))
+		b := block{kernels.View(storage, m, cols), kernels.View(storage[m*cols:], m, cols), storage[2*m*cols:][:cols]}
+		storage = storage[(2*m+1)*cols:]
+		for s := range cols {
+			offered, counts := t.Row(rows[min(s, len(rows)-1)])
+			for j, on := range offered {
+				if !on {
+					continue
+				}
+				b.offered.Data[j*cols+s] = 1
+				if s < len(rows) {
+					b.counts.Data[j*cols+s] = counts[j]
+					b.totals[s] += counts[j]
+				}
+			}
+			l.transactions += b.totals[s]
+		}
+		kernels.AddRowSums(l.chosen, b.counts)
+		kernels.MulAddTB(kernels.View(l.exposed, m, 1), b.offered, kernels.View(b.totals, 1, cols))
+		l.blocks = append(l.blocks, b)
+	}
+	return l
+}
+
+// scratch returns room for that many rows of any block.
+func (l *layout) scratch(rows int) []float64 { return make([]float64, rows*l.width) }

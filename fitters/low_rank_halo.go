@@ -1,0 +1,223 @@
+package fitters
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/choicelab/choicelab/internal/descent"
+	"github.com/choicelab/choicelab/internal/kernels"
+)
+
+// The Low-Rank Halo MNL (Ko & Li, "Modeling Choice via Self-Attention", 2023). For the 0/1 vector a
+// of an assortment S,
+//
+//	P(· | S) = softmax_S(H a),  H = diag(α) + U Vᵀ,  U and V of size m × rank.
+//
+// The fit minimises the summed loss plus penalty·(‖α‖² + ‖U‖² + ‖V‖²). H is never formed, so an
+// assortment costs O(rank·m). A solution is α, then the columns of U, then those of V.
+func lowRankHaloModel() model {
+	return model{
+		name:        "low-rank-halo",
+		summary:     "Ko & Li's logit in which offered products shift each other's utilities through a low-rank matrix",
+		paper:       true,
+		maxProducts: 1024,
+		cost:        30,
+		settings: []setting{
+			penaltySetting("ridge on α, U and V", 3, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01),
+			wholeSetting("rank", "columns of U and V", 64, 2, 1, 2, 4, 8, 16),
+		},
+		prepare: func(t *task) estimator {
+			random := t.random()
+			return func(ctx context.Context, a attempt) (solution, error) {
+				f := newLowRankLoss(t.layout(), a.whole("rank"), a.penalty())
+				x, err := f.start(ctx, a.start, random)
+				if err != nil {
+					return solution{}, err
+				}
+				return minimize(ctx, descent.Problem{Objective: f.objective, Curvature: f.curvature}, x, t.tolerance(a, localTolerance))
+			}
+		},
+		restore: func(products []string, c config, s solution) (predictor, error) {
+			if err := s.checkSize(len(products) * (1 + 2*c.whole("rank"))); err != nil {
+				return nil, err
+			}
+			return asLowRank(s.x, len(products)), nil
+		},
+	}
+}
+
+type lowRank struct {
+	alpha []float64
+	u, v  kernels.Matrix // Uᵀ and Vᵀ
+}
+
+func asLowRank(x []float64, m int) lowRank {
+	rank := len(x) / m / 2
+	return lowRank{x[:m], kernels.View(x[m:], rank, m), kernels.View(x[m+rank*m:], rank, m)}
+}
+
+func (h lowRank) predict(offered []bool, p, a []float64) {
+	indicate(a, offered)
+	copy(p, h.alpha)
+	for k := range h.u.Rows {
+		kernels.AddScaled(p, kernels.Dot(h.v.Row(k), a), h.u.Row(k))
+	}
+	softmax(p, offered)
+}
+
+func (h lowRank) scratchSize() int { return len(h.alpha) }
+
+func (h lowRank) parameters(products []string) []Parameter {
+	rows := perProduct("alpha", products, h.alpha)
+	for k := range h.u.Rows {
+		rows = append(rows, perProduct(fmt.Sprint("u", k+1), products, h.u.Row(k))...)
+		rows = append(rows, perProduct(fmt.Sprint("v", k+1), products, h.v.Row(k))...)
+	}
+	return rows
+}
+
+// indicate writes an assortment as its 0/1 vector.
+func indicate(a []float64, offered []bool) {
+	for j, on := range offered {
+		a[j] = 0
+		if on {
+			a[j] = 1
+		}
+	}
+}
+
+type lowRankLoss struct {
+	*layout
+	rank             int
+	penalty          float64
+	utility, z, back []float64
+}
+
+func newLowRankLoss(l *layout, rank int, penalty float64) *lowRankLoss {
+	return &lowRankLoss{l, rank, penalty, l.scratch(l.products), l.scratch(rank + 1), l.scratch(rank)}
+}
+
+// utilities returns α + U z and z = Vᵀ a for a block.
+func (f *lowRankLoss) utilities(h lowRank, b *block) (utility, z kernels.Matrix) {
+	utility, z = b.view(f.utility, f.products), b.zeros(f.z, f.rank)
+	kernels.MulAdd(z, h.v, b.offered)
+	kernels.Spread(utility, h.alpha)
+	kernels.MulAddTA(utility, h.u, z)
+	return utility, z
+}
+
+// objective has, with the residuals r = n P − counts, the gradients Σ r, Σ r zᵀ and Σ a (Uᵀ r)ᵀ.
+func (f *lowRankLoss) objective(x, grad []float64) (total float64) {
+	clear(grad)
+	h, g := asLowRank(x, f.products), asLowRank(grad, f.products)
+	for i := range f.blocks {
+		b := &f.blocks[i]
+		r, z := f.utilities(h, b)
+		total += kernels.SoftmaxLoss(r, b.offered, b.counts)
+		back := b.zeros(f.back, f.rank)
+		kernels.MulAdd(back, h.u, r)
+		kernels.AddRowSums(g.alpha, r)
+		kernels.MulAddTB(g.u, z, r)
+		kernels.MulAddTB(g.v, back, b.offered)
+	}
+	return total + ridge(f.penalty, x, grad)
+}
+
+// start continues from a fit of any rank, or else from the MNL. U = V = 0 is a saddle, so a column
+// that is new, or that a stronger penalty shrank away, gets a random U; its V of zero keeps the loss.
+func (f *lowRankLoss) start(ctx context.Context, from *solution, random *rand.Rand) ([]float64, error) {
+	const spread, vanished = 0.3, 1e-3
+	m := f.products
+	x := make([]float64, m*(1+2*f.rank))
+	h := asLowRank(x, m)
+	if from != nil {
+		old := asLowRank(from.x, m)
+		copy(h.alpha, old.alpha)
+		copy(h.u.Data, old.u.Data)
+		copy(h.v.Data, old.v.Data)
+	} else {
+		alpha, err := mnlStart(ctx, f.layout, f.penalty)
+		if err != nil {
+			return nil, err
+		}
+		copy(h.alpha, alpha)
+	}
+	for k := range f.rank {
+		if u := h.u.Row(k); kernels.Dot(u, u) < vanished {
+			clear(h.v.Row(k))
+			for j := range u {
+				u[j] = spread * random.NormFloat64()
+			}
+		}
+	}
+	return x, nil
+}
+
+// curvature keeps, of the Gauss–Newton matrix, a block for each product's (U_i, α_i) and one for each
+// V_j. The latter is taken as var(a_j) Σ n cov_P(U), as if a were centred on its mean ā;
+// a step δV then comes with the step −U δVᵀ ā in α that keeps the mean utilities.
+func (f *lowRankLoss) curvature(x []float64) func([]float64) {
+	m, rank, h := f.products, f.rank, asLowRank(x, f.products)
+	own, covariance := newFeatureCurvature(f.layout, rank+1), kernels.NewMatrix(rank, rank)
+	demand := make([]float64, m)
+	for i := range f.blocks {
+		b := &f.blocks[i]
+		p, _ := f.utilities(h, b)
+		kernels.Softmax(p, b.offered)
+		kernels.MulAddTB(kernels.View(demand, m, 1), p, b.view(b.totals, 1))
+		mean, features := b.zeros(f.back, rank), b.view(f.z, rank+1)
+		kernels.MulAdd(mean, h.u, p)
+		kernels.Spread(b.view(features.Row(rank), 1), []float64{1})
+		own.add(b, p, features)
+		for k := range rank {
+			kernels.Mul(features.Row(k), mean.Row(k), b.totals)
+		}
+		kernels.MulAddTB(covariance, mean, b.view(f.z, rank))
+	}
+	weighted := make([]float64, m)
+	for k := range rank {
+		kernels.Mul(weighted, demand, h.u.Row(k))
+		for l := range rank {
+			covariance.Row(k)[l] = kernels.Dot(weighted, h.u.Row(l)) - covariance.Row(k)[l]
+		}
+	}
+
+	uBlocks, vBlocks, mean := squares(m, rank+1), squares(m, rank), make([]float64, m)
+	shift := 2*f.penalty + math.Min(1, 1e-4*f.transactions)
+	for j := range m {
+		mean[j] = f.exposed[j] / f.transactions
+		own.block(uBlocks[j], j)
+		kernels.AddScaled(vBlocks[j].Data, mean[j]*(1-mean[j]), covariance.Data)
+		for _, block := range []kernels.Matrix{uBlocks[j], vBlocks[j]} {
+			addDiagonal(block, shift)
+			kernels.Cholesky(block)
+		}
+	}
+	u, part := append([]float64(nil), h.u.Data...), make([]float64, rank+1)
+	return func(v []float64) {
+		d := asLowRank(v, m)
+		for k := range rank {
+			kernels.AddScaled(d.v.Row(k), -kernels.Dot(u[k*m:][:m], d.alpha), mean)
+		}
+		for j := range m {
+			for k := range rank {
+				part[k] = d.u.Row(k)[j]
+			}
+			part[rank] = d.alpha[j]
+			kernels.CholeskySolve(uBlocks[j], part)
+			d.alpha[j] = part[rank]
+			for k := range rank {
+				d.u.Row(k)[j], part[k] = part[k], d.v.Row(k)[j]
+			}
+			kernels.CholeskySolve(vBlocks[j], part)
+			for k := range rank {
+				d.v.Row(k)[j] = part[k]
+			}
+		}
+		for k := range rank {
+			kernels.AddScaled(d.alpha, -kernels.Dot(d.v.Row(k), mean), u[k*m:][:m])
+		}
+	}
+}

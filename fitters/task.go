@@ -1,0 +1,81 @@
+package fitters
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/descent"
+)
+
+// A task is one table to fit a model to: the whole training table, or the training part of a fold.
+type task struct {
+	table *choice.Table
+	held  *choice.Table // the fold's validation part; nil for the whole table
+	opts  Options
+
+	laidOut *layout
+}
+
+// An attempt asks for one fit.
+type attempt struct {
+	config
+	start *solution  // a fit at neighbouring settings or on a fold, to continue from; may be nil
+	final bool       // the fit that users get, rather than one that only ranks settings
+	folds []solution // of a final attempt that was tuned: each fold's fit at these settings
+}
+
+// A fit ends when its objective, per transaction, stops falling by more than one of these.
+const (
+	convexTolerance = 1e-9
+	localTolerance  = 1e-7 // a finer one would be lost among the differences between local optima
+	tuningTolerance = 3e-6 // validation cannot tell settings apart more finely
+)
+
+// tolerance returns the gain in summed loss that no longer counts, given the final fit's per transaction.
+func (t *task) tolerance(a attempt, final float64) float64 {
+	if a.final {
+		return final * t.layout().transactions
+	}
+	return max(final, tuningTolerance) * t.layout().transactions
+}
+
+// minimize descends from x, which it takes over.
+func minimize(ctx context.Context, p descent.Problem, x []float64, tolerance float64) (solution, error) {
+	result, err := descent.Minimize(ctx, p, x, tolerance)
+	return solution{x: x, converged: result.Converged}, err
+}
+
+// layout returns the table as the kernels want it.
+func (t *task) layout() *layout {
+	if t.laidOut == nil {
+		t.laidOut = newLayout(t.table)
+	}
+	return t.laidOut
+}
+
+// random returns the seed's stream of random starts, from its beginning.
+func (t *task) random() *rand.Rand {
+	const startStream = 0x5747 // apart from the streams of splits and folds
+	return rand.New(rand.NewPCG(t.opts.Seed, startStream))
+}
+
+// folds returns the usable validation splits of the whole training table.
+func (t *task) folds() ([]choice.Split, error) {
+	if t.opts.Folds == nil {
+		return t.table.RandomFolds(t.opts.Seed), nil
+	}
+	var usable []choice.Split
+	for k, fold := range t.opts.Folds {
+		if fold.Train == nil || fold.Test == nil || fold.Train.Len() == 0 || fold.Test.Len() == 0 {
+			continue
+		}
+		if !slices.Equal(fold.Train.Products(), t.table.Products()) || !slices.Equal(fold.Test.Products(), t.table.Products()) {
+			return nil, fmt.Errorf("fold %d does not have the products of the training table", k+1)
+		}
+		usable = append(usable, fold)
+	}
+	return usable, nil
+}
