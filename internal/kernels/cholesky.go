@@ -13,9 +13,9 @@ func Cholesky(a Matrix) {
 		row := a.Row(i)
 		for j := range i {
 			above := a.Row(j)
-			row[j] = (row[j] - dot(row[:j], above[:j])) * above[j]
+			row[j] = (row[j] - Dot(row[:j], above[:j])) * above[j]
 		}
-		if pivot := row[i] - dot(row[:i], row[:i]); pivot > dependent*row[i] && pivot > 0 {
+		if pivot := row[i] - Dot(row[:i], row[:i]); pivot > dependent*row[i] && pivot > 0 {
 			row[i] = 1 / math.Sqrt(pivot)
 		} else {
 			row[i] = 0
@@ -27,11 +27,11 @@ func Cholesky(a Matrix) {
 func CholeskySolve(l Matrix, v []float64) {
 	for i := range l.Rows {
 		row := l.Row(i)
-		v[i] = (v[i] - dot(row[:i], v[:i])) * row[i]
+		v[i] = (v[i] - Dot(row[:i], v[:i])) * row[i]
 	}
 	for i := l.Rows - 1; i >= 0; i-- {
 		row := l.Row(i)
 		v[i] *= row[i]
-		addScaled(v[:i], -v[i], row[:i])
+		AddScaled(v[:i], -v[i], row[:i])
 	}
 }

@@ -11,7 +11,8 @@ const Lanes = 8
 // Padded rounds n up to a multiple of Lanes.
 func Padded(n int) int { return (n + Lanes - 1) / Lanes * Lanes }
 
-// Matrix is a dense matrix stored row after row.
+// Matrix is a dense matrix stored row after row. Make one with NewMatrix or View: the kernels
+// trust Data to hold Rows × Cols entries.
 type Matrix struct {
 	Rows, Cols int
 	Data       []float64
@@ -29,45 +30,51 @@ func (a Matrix) Row(i int) []float64 { return a.Data[i*a.Cols : (i+1)*a.Cols] }
 // MulAdd computes c += a b. The columns of c must be a multiple of Lanes.
 func MulAdd(c, a, b Matrix) {
 	require(c.Rows == a.Rows && a.Cols == b.Rows && b.Cols == c.Cols && c.Cols%Lanes == 0)
-	mulAdd(c.Data, a.Data, b.Data, c.Rows, b.Rows, c.Cols, a.Cols, 1)
+	active.mulAdd(c.Data, a.Data, b.Data, c.Rows, b.Rows, c.Cols, a.Cols, 1)
 }
 
 // MulAddTA computes c += aᵀ b. The columns of c must be a multiple of Lanes.
 func MulAddTA(c, a, b Matrix) {
 	require(c.Rows == a.Cols && a.Rows == b.Rows && b.Cols == c.Cols && c.Cols%Lanes == 0)
-	mulAdd(c.Data, a.Data, b.Data, c.Rows, b.Rows, c.Cols, 1, a.Cols)
+	active.mulAdd(c.Data, a.Data, b.Data, c.Rows, b.Rows, c.Cols, 1, a.Cols)
 }
 
 // MulAddTB computes c += a bᵀ. The columns of a and b must be a multiple of Lanes.
 func MulAddTB(c, a, b Matrix) {
 	require(c.Rows == a.Rows && c.Cols == b.Rows && a.Cols == b.Cols && a.Cols%Lanes == 0)
-	mulAddTB(c.Data, a.Data, b.Data, c.Rows, c.Cols, a.Cols)
+	active.mulAddTB(c.Data, a.Data, b.Data, c.Rows, c.Cols, a.Cols)
 }
 
 // Spread sets every column of c to v. The columns of c must be a multiple of Lanes.
 func Spread(c Matrix, v []float64) {
 	require(len(v) == c.Rows && c.Cols%Lanes == 0)
-	spread(c.Data, v, c.Cols)
+	active.spread(c.Data, v, c.Cols)
+}
+
+// ScaleColumns sets column s of c to v[s] times that of a, which may be c. The columns must be a multiple of Lanes.
+func ScaleColumns(c, a Matrix, v []float64) {
+	require(c.Rows == a.Rows && c.Cols == a.Cols && len(v) == c.Cols && c.Cols%Lanes == 0)
+	active.scaleColumns(c.Data, a.Data, v, c.Rows)
 }
 
 // AddRowSums adds the sum of each row of a to v. The columns of a must be a multiple of Lanes.
 func AddRowSums(v []float64, a Matrix) {
 	require(len(v) == a.Rows && a.Cols%Lanes == 0)
-	addRowSums(v, a.Data, a.Cols)
+	active.addRowSums(v, a.Data, a.Cols)
 }
 
 // Softmax turns each column of utilities u into probabilities over the rows where offered is 1,
 // and zero where it is 0. Every column offers something, and there is a multiple of Lanes of them.
 func Softmax(u, offered Matrix) {
 	require(u.Rows == offered.Rows && u.Cols == offered.Cols && u.Cols%Lanes == 0)
-	softmax(u.Data, offered.Data, u.Rows, u.Cols)
+	active.softmax(u.Data, offered.Data, u.Rows, u.Cols)
 }
 
 // SoftmaxLoss returns −Σ counts · ln P for the P of Softmax, and replaces u by the gradient of that
 // loss: n P − counts, where n is the column's total count.
 func SoftmaxLoss(u, offered, counts Matrix) float64 {
 	require(u.Rows == offered.Rows && u.Cols == offered.Cols && u.Rows == counts.Rows && u.Cols == counts.Cols && u.Cols%Lanes == 0)
-	return softmaxLoss(u.Data, offered.Data, counts.Data, u.Rows, u.Cols)
+	return active.softmaxLoss(u.Data, offered.Data, counts.Data, u.Rows, u.Cols)
 }
 
 func require(shapesAgree bool) {

@@ -7,14 +7,20 @@ const (
 	minProbability = 1e-300
 )
 
-// Level names the instruction set in use.
-func Level() string { return "portable" }
+// portable runs anywhere, and defines what the vector kernels compute.
+var portable = level{
+	name:   "portable",
+	mulAdd: mulAdd, mulAddTB: mulAddTB, spread: spread, scaleColumns: scaleColumns, addRowSums: addRowSums,
+	softmax: softmax, softmaxLoss: softmaxLoss, factor: factor, solve: solve,
+	dot: dot, combine: combine, mul: mul, addMul: addMul, div: div, exp: exp, logLoss: logLoss, sumWhereEqual: sumWhereEqual,
+}
 
 // mulAdd reads entry (i, k) of its left factor at a[i*rowStep+k*innerStep].
 func mulAdd(c, a, b []float64, rows, inner, cols, rowStep, innerStep int) {
 	for i := range rows {
 		for k := range inner {
-			addScaled(c[i*cols:(i+1)*cols], a[i*rowStep+k*innerStep], b[k*cols:(k+1)*cols])
+			row := c[i*cols : (i+1)*cols]
+			combine(row, row, a[i*rowStep+k*innerStep], b[k*cols:(k+1)*cols])
 		}
 	}
 }
@@ -32,6 +38,12 @@ func spread(c, v []float64, cols int) {
 		for j := range cols {
 			c[i*cols+j] = value
 		}
+	}
+}
+
+func scaleColumns(c, a, v []float64, rows int) {
+	for i := range rows {
+		mul(c[i*len(v):], v, a[i*len(v):])
 	}
 }
 
@@ -90,6 +102,50 @@ func maskedExp(x, offered float64) float64 {
 	return math.Exp(max(x, -expLimit))
 }
 
+// factor leaves L below the diagonal, U above it and D⁻¹ on it, where a = L D U.
+func factor(a []float64, n int) {
+	entry := func(i, j int) *[Lanes]float64 { return (*[Lanes]float64)(a[(i*n+j)*Lanes:]) }
+	for p := range n {
+		pivot := entry(p, p)
+		for s := range Lanes {
+			pivot[s] = 1 / pivot[s]
+		}
+		for i := p + 1; i < n; i++ {
+			l := entry(i, p)
+			mul(l[:], l[:], pivot[:])
+			for j := p + 1; j < n; j++ {
+				subMul(entry(i, j), l, entry(p, j))
+			}
+		}
+		for j := p + 1; j < n; j++ {
+			mul(entry(p, j)[:], entry(p, j)[:], pivot[:])
+		}
+	}
+}
+
+// solve reads entry (i, j) of the factors at i*rowStep+j*colStep.
+func solve(ldu, v []float64, n, rowStep, colStep int) {
+	entry := func(i, j int) *[Lanes]float64 { return (*[Lanes]float64)(ldu[i*rowStep+j*colStep:]) }
+	x := func(i int) *[Lanes]float64 { return (*[Lanes]float64)(v[i*Lanes:]) }
+	for p := range n {
+		for i := p + 1; i < n; i++ {
+			subMul(x(i), entry(i, p), x(p))
+		}
+		mul(x(p)[:], x(p)[:], entry(p, p)[:])
+	}
+	for p := n - 1; p > 0; p-- {
+		for i := range p {
+			subMul(x(i), entry(i, p), x(p))
+		}
+	}
+}
+
+func subMul(dst, x, y *[Lanes]float64) {
+	for s := range Lanes {
+		dst[s] -= x[s] * y[s]
+	}
+}
+
 func dot(x, y []float64) (total float64) {
 	for i, v := range x {
 		total += v * y[i]
@@ -97,9 +153,9 @@ func dot(x, y []float64) (total float64) {
 	return total
 }
 
-func addScaled(dst []float64, s float64, x []float64) {
+func combine(dst, x []float64, s float64, y []float64) {
 	for i, v := range x {
-		dst[i] += s * v
+		dst[i] = v + s*y[i]
 	}
 }
 
@@ -132,7 +188,7 @@ func logLoss(p, counts []float64) (loss float64) {
 		switch {
 		case count == 0:
 			p[i] = 0
-		case p[i] > minProbability:
+		case p[i] >= minProbability:
 			loss -= count * math.Log(p[i])
 			p[i] = count / p[i]
 		default:
@@ -140,4 +196,15 @@ func logLoss(p, counts []float64) (loss float64) {
 		}
 	}
 	return loss
+}
+
+func sumWhereEqual(x []float64, a, b []byte) (total float64) {
+	for i, v := range x {
+		var keep uint64 // a mask, as a branch here could not be predicted
+		if a[i] == b[i] {
+			keep = math.MaxUint64
+		}
+		total += math.Float64frombits(math.Float64bits(v) & keep)
+	}
+	return total
 }
