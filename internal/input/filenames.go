@@ -1,0 +1,90 @@
+package input
+
+import (
+	"cmp"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/choicelab/choicelab/internal/calendar"
+)
+
+// IRICategories are the codes of IRI's 31 categories.
+var IRICategories = strings.Fields(`beer blades carbbev cigets coffee coldcer deod diapers factiss fzdinent fzpizza
+	hhclean hotdog laundet margbutr mayo milk mustketc paptowl peanbutr photo razors saltsnck shamp soup spagsauc
+	sugarsub toitisu toothbr toothpa yogurt`)
+
+// SyntheticMarker is the file that marks a folder's data as generated.
+const SyntheticMarker = "SYNTHETIC.json"
+
+var (
+	tradeFile  = regexp.MustCompile(`^([a-z0-9]+)_(groc|drug|mass|panel_[a-z]{2})_(\d{4})_(\d{4})(?:\D|$)`)
+	stubFile   = regexp.MustCompile(`^prod\d*_([a-z0-9]+)`)
+	extensions = regexp.MustCompile(`(?i)(?:\.(?:csv|tsv|tab|txt|dat|prn|json|xlsx|xlsm|xls|parquet|pq|gz|gzip|zst|zstd))+$`)
+	leftover   = regexp.MustCompile(`(?i)^(?:~\$|\.[^.]|__macosx$)|(?:\.(?:old|bak|tmp|orig|part|crdownload)(?:\.gz|\.zip|\.zst)?|~)$`)
+)
+
+// iriName is what the name of one of IRI's files says.
+type iriName struct {
+	kind     Kind // "" for any other name
+	category string
+	outlet   string
+	weeks    calendar.Range
+}
+
+func parseIRIName(base string) iriName {
+	base = strings.ToLower(base)
+	if m := stubFile.FindStringSubmatch(base); m != nil {
+		return iriName{kind: Stub, category: iriCategory(m[1])}
+	}
+	m := tradeFile.FindStringSubmatch(base)
+	if m == nil {
+		return iriName{}
+	}
+	name := iriName{kind: IRI, category: iriCategory(m[1]), outlet: m[2]}
+	if strings.HasPrefix(name.outlet, "panel") {
+		name.kind = Panel
+	}
+	first, _ := strconv.Atoi(m[3])
+	if last, _ := strconv.Atoi(m[4]); first <= last {
+		name.weeks = calendar.Range{First: first, Last: last}
+	}
+	return name
+}
+
+// iriCategory undoes the renaming of a category in years 8 to 11.
+func iriCategory(code string) string {
+	if code == "paptowls" {
+		return "paptowl"
+	}
+	return code
+}
+
+// slashed returns a file's name with forward slashes, which zips made on Windows may lack.
+func (f File) slashed() string { return strings.ReplaceAll(f.Name(), `\`, "/") }
+
+func (f File) base() string { return path.Base(f.slashed()) }
+
+// stem returns the base name without extensions.
+func (f File) stem() string {
+	return cleanText([]byte(cmp.Or(extensions.ReplaceAllString(f.base(), ""), f.base())))
+}
+
+// placed gives a file of a known kind what its name and folder say.
+func (f File) placed() File {
+	name := parseIRIName(f.base())
+	folder := iriCategory(strings.ToLower(path.Base(path.Dir(f.slashed()))))
+	switch {
+	case f.Kind == Sales || f.Kind == Choices:
+		f.Category = f.stem()
+	case name.kind == f.Kind:
+		f.Category, f.Weeks = name.category, name.weeks
+	case slices.Contains(IRICategories, folder):
+		f.Category = folder
+	default:
+		f.Category = f.stem()
+	}
+	return f
+}

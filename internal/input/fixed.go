@@ -1,0 +1,244 @@
+package input
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/choicelab/choicelab/internal/tally"
+)
+
+// This is the fast path for store files as IRI ships them:
+//
+//	IRI_KEY WEEK SY GE VEND  ITEM  UNITS DOLLARS  F    D PR
+//	 200039 1427  0  1 18200   834     3    17.97 NONE 0 0
+//	0       8    13 16 19    25    31    37       46   51 53
+//
+// It checks every byte, eight at a time, on all cores. It words no errors: at the first byte that is
+// out of place it gives up, and the general reader takes the file from its start.
+
+var errIrregular = errors.New("the file is not in IRI's fixed layout")
+
+const (
+	fixedHeader = "IRI_KEY WEEK SY GE VEND ITEM UNITS DOLLARS F D PR"
+	fixedRow    = 54
+	blockRows   = 1 << 13 // a block stays in the core's cache between being read and being parsed
+)
+
+func (r *reading) readFixed(sums *tally.Tally, category uint64, products *iriProducts) error {
+	c, err := unpack(r.ctx, r.File, r.advance)
+	if err != nil {
+		return err
+	}
+	defer c.close()
+	header, _ := c.ReadSlice('\n') // a failure comes back with the next read
+	if !slices.Equal(strings.Fields(string(header)), strings.Fields(fixedHeader)) {
+		return errIrregular
+	}
+	blocks := fixedBlocks{reader: c, lineEnd: "\n"}
+	if bytes.HasSuffix(header, []byte("\r\n")) {
+		blocks.lineEnd = "\r\n"
+	}
+
+	parsers := make([]fixedParser, max(1, r.Threads))
+	var group errgroup.Group
+	for i := range parsers {
+		group.Go(func() error {
+			p := fixedParser{writer: sums.Writer(), products: products, group: tally.Group{Category: category}}
+			defer func() { parsers[i] = p }()
+			buffer := make([]byte, blockRows*(fixedRow+len(blocks.lineEnd)))
+			for block := blocks.next(buffer); len(block) > 0; block = blocks.next(buffer) {
+				if !p.parse(block, blocks.lineEnd) {
+					blocks.giveUp()
+				}
+			}
+			return p.writer.Flush()
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	if blocks.irregular {
+		return errIrregular
+	}
+	r.report.RowsRead = blocks.rows
+	for _, p := range parsers {
+		for reason, rows := range map[string]int64{noUnits: p.noUnits, notInStub: p.notInStub} {
+			if rows > 0 {
+				r.report.Dropped[reason] += rows
+			}
+		}
+	}
+	return nil
+}
+
+// fixedBlocks deals out blocks of whole rows.
+type fixedBlocks struct {
+	lineEnd string
+
+	mu               sync.Mutex
+	reader           io.Reader
+	rows             int64
+	ended, irregular bool
+}
+
+// next returns nothing once the file has ended or proved irregular.
+func (b *fixedBlocks) next(buffer []byte) []byte {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.ended || b.irregular {
+		return nil
+	}
+	n, err := io.ReadFull(b.reader, buffer)
+	block, stride := buffer[:n], fixedRow+len(b.lineEnd)
+	if b.ended = err != nil; b.ended {
+		// The last line may lack its end, or have blank lines or DOS's end-of-file mark after it.
+		if block = bytes.TrimRight(block, "\r\n \x1a"); len(block) > 0 {
+			block = append(block, b.lineEnd...)
+		}
+		b.irregular = !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF)
+	}
+	b.rows += int64(len(block) / stride)
+	if b.irregular = b.irregular || len(block)%stride != 0 || b.rows > maxRows; b.irregular {
+		return nil
+	}
+	return block
+}
+
+func (b *fixedBlocks) giveUp() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.irregular = true
+}
+
+// fixedParser sums each run of rows of one store, week and product before it goes to the tally.
+type fixedParser struct {
+	writer             *tally.Writer
+	products           *iriProducts
+	group              tally.Group
+	run                tally.Cell
+	noUnits, notInStub int64
+}
+
+// parse reports whether every row of a block is regular.
+func (p *fixedParser) parse(block []byte, lineEnd string) bool {
+	stride, byVendor := fixedRow+len(lineEnd), p.products.by == vendor
+	var (
+		head   [3]uint64 // the last row's bytes up to its ITEM
+		upc    iriUPC
+		known  bool
+		faults uint64
+	)
+	for first := true; len(block) >= stride; block, first = block[stride:], false {
+		row := (*[fixedRow + 1]byte)(block)
+		item, itemFaults := field(word(row[22:]), 5)
+		next := [3]uint64{word(row[0:]), word(row[8:]), word(row[16:])}
+		if first || next[0] != head[0] || next[1] != head[1] || next[2] != head[2] || !byVendor {
+			p.endRun()
+			head = next
+			store, storeFaults := field(head[0]<<8|' ', 7)
+			week, weekFaults := field(word(row[4:]), 4)
+			system, systemFaults := field(word(row[7:]), 2)
+			generation, generationFaults := field(word(row[10:]), 2)
+			vendor, vendorFaults := field(head[2], 5)
+			faults |= storeFaults | weekFaults | systemFaults | generationFaults | vendorFaults
+			upc = iriUPC{system, generation, vendor, item}
+			p.group.Week, p.run.Store = int(week), store
+			p.run.Product, known = p.products.of(upc.number())
+		}
+		units, unitsFaults := field(word(row[28:]), 5)
+		cents, centsFaults := money(word(row[37:]))
+		promoted, promotionFaults := promotion(word(row[46:]))
+		faults |= itemFaults | promotionFaults | uint64(row[36]^' ') | uint64(row[45]^' ') |
+			uint64(row[fixedRow]^lineEnd[0]) | uint64(block[stride-1]^'\n')
+		if unitsFaults|centsFaults != 0 {
+			var ok bool
+			if units, cents, ok = returned(row); !ok {
+				return false
+			}
+		}
+		switch {
+		case int64(units) <= 0:
+			p.noUnits++
+		case !known:
+			p.notInStub++
+		default:
+			p.run.Rows++
+			p.run.Promoted += promoted
+			p.run.Units += int64(units) * One
+			p.run.Dollars += int64(cents) * (One / 100)
+		}
+	}
+	p.endRun()
+	return faults == 0
+}
+
+func (p *fixedParser) endRun() {
+	if p.run.Rows > 0 {
+		p.writer.Add(p.group, p.run)
+		p.run = tally.Cell{}
+	}
+}
+
+// returned reads the units and cents of a row in which either has a minus sign, in two's complement.
+func returned(row *[fixedRow + 1]byte) (units, cents uint64, ok bool) {
+	unsigned := *row
+	signs := [2]uint64{1, 1}
+	for i, text := range [][]byte{unsigned[31:36], unsigned[37:45]} {
+		if text = bytes.TrimLeft(text, " "); len(text) > 1 && text[0] == '-' && text[1] != ' ' {
+			text[0], signs[i] = ' ', -signs[i]
+		}
+	}
+	units, unitsFaults := field(word(unsigned[28:]), 5)
+	cents, centsFaults := money(word(unsigned[37:]))
+	return signs[0] * units, signs[1] * cents, unitsFaults|centsFaults == 0
+}
+
+// word holds the first of eight bytes in its lowest place.
+func word(b []byte) uint64 { return binary.LittleEndian.Uint64(b) }
+
+const eachByte = 0x0101010101010101
+
+// field reads a number that fills the last bytes of a word, up to 7 of them, and is padded on the left with spaces.
+// Faults is zero if it is such a number, and a space comes before the field.
+func field(w uint64, width uint) (n, faults uint64) {
+	own := ^uint64(0) << (64 - 8*width)
+	w = (w ^ ' '*eachByte) & (own | own>>8) // a space is now 0x00, and a digit 0x10 to 0x19
+	digit := w & own & (0x10 * eachByte)
+	n = w & (digit - digit>>4)
+	faults = (w ^ digit ^ n) | // neither a space nor 0x10 to 0x1f
+		(n+6*eachByte)&(0x10*eachByte) | // above 9
+		(digit<<8|0x10<<56)&^digit // a space after a digit, or at the end
+	n = n * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
+	n = n * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
+	return n * (10_000<<32 + 1) >> 32, faults
+}
+
+// money reads "   17.97" as cents, by closing the gap that its point leaves.
+func money(w uint64) (cents, faults uint64) {
+	cents, faults = field(w&0xffff000000000000|w&0xffffffffff<<8|' ', 7)
+	return cents, faults | (w>>40&0xff ^ '.') | ^w>>48&0x10
+}
+
+// promotion reads "NONE 0 0": feature, display and price reduction.
+func promotion(w uint64) (promoted int32, faults uint64) {
+	const none, flags = 0x454e4f4e, 0x30203020 // "NONE" and " 0 0"
+	feature, rest := uint32(w), uint32(w>>32)^flags
+	if feature == none && rest == 0 {
+		return 0, 0
+	}
+	if rest&^0x01000300 != 0 || rest&0x300 == 0x300 {
+		return 0, 1
+	}
+	switch string(bytes.Trim(binary.LittleEndian.AppendUint32(make([]byte, 0, 4), feature), " ")) {
+	case "NONE", "A", "A+", "B", "C":
+		return 1, 0
+	}
+	return 0, 1
+}

@@ -1,0 +1,147 @@
+package input
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+)
+
+const (
+	transactionsKey = "transactions"
+	trainKey        = "in_sample_transactions"
+	testKey         = "out_of_sample_transactions"
+)
+
+var errNotHotel = fmt.Errorf("the JSON has no %q with %q", transactionsKey, trainKey)
+
+// sniffHotel reads JSON up to its transactions, and returns nil if it has them.
+func sniffHotel(r io.Reader) error {
+	found := errors.New("found")
+	s := newJSONStream(r)
+	err := s.object("the file", func(key string) error {
+		if key == transactionsKey {
+			return found
+		}
+		return s.skip()
+	})
+	if errors.Is(err, found) {
+		return nil
+	}
+	return cmp.Or(err, errNotHotel)
+}
+
+// readHotel reads the JSON format of Berbeglia, Garassino and Vulcano's hotel data.
+func (c *choices) readHotel() error {
+	s := newJSONStream(c.json)
+	category := c.ids.verbatim(c.File.Category)
+	lists := map[string]bool{}
+	err := s.object("the file", func(key string) error {
+		switch key {
+		case "product_labels":
+			return c.readHotelLabels(s)
+		case transactionsKey:
+			return s.object(key, func(key string) error {
+				if key != trainKey && key != testKey {
+					return s.skip()
+				}
+				if lists[key] {
+					return s.failure(fmt.Errorf("%q is given twice", key))
+				}
+				lists[key] = true
+				return s.container('[', ']', key, func() error { return c.readBooking(s, category, key == testKey) })
+			})
+		}
+		return s.skip()
+	})
+	switch {
+	case err != nil:
+		return err
+	case !lists[trainKey]:
+		return errNotHotel
+	}
+	c.report.GivenSplit = lists[testKey]
+	return s.end()
+}
+
+func (c *choices) readHotelLabels(s *jsonStream) error {
+	text, err := s.value()
+	if err != nil {
+		return err
+	}
+	var labels map[string]string
+	if json.Unmarshal(text, &labels) != nil {
+		return s.failure(errors.New("product_labels must give each product's name as text"))
+	}
+	for _, id := range slices.Sorted(maps.Keys(labels)) {
+		if product, err := c.hotelProduct(json.RawMessage(id)); err == nil {
+			c.labels[product] = cleanText([]byte(labels[id]))
+		}
+	}
+	return nil
+}
+
+func (c *choices) readBooking(s *jsonStream, category uint64, test bool) error {
+	text, err := s.value()
+	if err != nil {
+		return err
+	}
+	c.report.RowsRead++
+	k, err := c.parseBooking(text)
+	if err == nil {
+		k.category, k.test = category, test
+		err = c.add(k)
+	}
+	if err == nil {
+		return nil
+	}
+	var compact bytes.Buffer
+	_ = json.Compact(&compact, text) // the decoder has checked it
+	return c.reject(s.line()-int64(bytes.Count(text, []byte("\n"))), err, compact.String())
+}
+
+func (c *choices) parseBooking(text []byte) (caseRecord, error) {
+	var booking struct {
+		Offered []json.RawMessage `json:"offered_products"`
+		Product json.RawMessage   `json:"product"`
+	}
+	if json.Unmarshal(text, &booking) != nil || booking.Offered == nil || booking.Product == nil {
+		return caseRecord{}, badRowf(`a transaction needs a list "offered_products" and a "product"`)
+	}
+	k := caseRecord{count: One, rows: 1, offered: []uint64{c.noPurchase}}
+	var err error
+	for _, id := range booking.Offered {
+		if k.chosen, err = c.hotelProduct(id); err != nil {
+			return k, err
+		}
+		k.offered = append(k.offered, k.chosen)
+	}
+	k.chosen, err = c.hotelProduct(booking.Product)
+	return k, err
+}
+
+// hotelProduct reads an id that is a number or text. Product 0 is no-purchase.
+func (c *choices) hotelProduct(value json.RawMessage) (uint64, error) {
+	code, plain := digits(value)
+	if !plain {
+		text := string(value)
+		if json.Unmarshal(value, &text) == nil && string(value) == "null" || bytes.ContainsAny(value[:min(1, len(value))], "[{") {
+			text = ""
+		}
+		id, err := cleanID([]byte(text), true)
+		if err != nil {
+			return 0, badRowf("a product is %s, %w", quote(value), err)
+		}
+		if code, err = c.ids.code(id); err != nil {
+			return 0, err
+		}
+	}
+	if code == 0 {
+		return c.noPurchase, nil
+	}
+	return code, nil
+}

@@ -1,0 +1,172 @@
+package input
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zip"
+	"github.com/klauspost/compress/zstd"
+)
+
+// content is a file's bytes, out of any zip, gzip or zstd.
+type content struct {
+	*bufio.Reader
+	path       string // where the same bytes lie on disk, or ""
+	compressed bool   // by gzip or zstd
+	closers    []func()
+}
+
+// unpack opens a file. It tells progress, which may be nil, how many of its stored bytes have been read so far.
+func unpack(ctx context.Context, f File, progress func(total int64)) (*content, error) {
+	disk, err := os.Open(f.Path)
+	if err != nil {
+		return nil, err
+	}
+	stored := &storedBytes{ctx: ctx, file: disk}
+	c := &content{path: f.Path, closers: []func(){func() { _ = disk.Close() }}}
+	var r io.Reader = stored
+	if f.Entry != "" {
+		if r, err = openEntry(stored, f.Entry); err != nil {
+			c.close()
+			return nil, err
+		}
+		c.path, r = "", &inflated{reader: r, stored: stored}
+	}
+	stored.total, stored.progress = 0, progress
+	if err := c.decompress(r, stored); err != nil {
+		c.close()
+		return nil, err
+	}
+	return c, nil
+}
+
+func openEntry(stored *storedBytes, name string) (io.Reader, error) {
+	info, err := stored.file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	archive, err := zip.NewReader(stored, info.Size())
+	if archive == nil {
+		return nil, err
+	}
+	i := slices.IndexFunc(archive.File, func(entry *zip.File) bool { return entry.Name == name })
+	if i < 0 {
+		return nil, os.ErrNotExist
+	}
+	const encrypted = 1
+	entry, err := archive.File[i].Open()
+	if errors.Is(err, zip.ErrAlgorithm) || archive.File[i].Flags&encrypted != 0 {
+		return nil, errors.New("the entry is encrypted or packed by an unusual method: unpack the zip first")
+	}
+	return entry, err
+}
+
+// decompress takes off one layer of gzip or zstd, if there is one.
+func (c *content) decompress(r io.Reader, stored *storedBytes) error {
+	c.Reader = bufio.NewReader(r)
+	switch {
+	case c.startsWith("\x1f\x8b"):
+		unzipped, err := gzip.NewReader(c.Reader)
+		if err != nil {
+			return damaged(err)
+		}
+		r = unzipped
+	case c.startsWith("\x28\xb5\x2f\xfd"), c.startsWith("\x50\x2a\x4d\x18"):
+		decoder, err := zstd.NewReader(c.Reader, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(128<<20))
+		if err != nil {
+			return damaged(err)
+		}
+		r, c.closers = decoder, append(c.closers, decoder.Close)
+	default:
+		return nil
+	}
+	c.path, c.compressed, c.Reader = "", true, bufio.NewReader(&inflated{reader: r, stored: stored})
+	return nil
+}
+
+func (c *content) startsWith(magic string) bool {
+	head, _ := c.Peek(len(magic)) // a failure comes back with the next read
+	return bytes.Equal(head, []byte(magic))
+}
+
+// onDisk returns a path that holds the content, for the formats that cannot be read from front to back.
+func (c *content) onDisk(scratch string) (string, error) {
+	if c.path != "" {
+		return c.path, nil
+	}
+	spool, err := os.CreateTemp(scratch, "unpacked-")
+	if err != nil {
+		return "", err
+	}
+	c.closers = append(c.closers, func() { _ = os.Remove(spool.Name()) })
+	_, err = io.Copy(spool, c.Reader)
+	return spool.Name(), errors.Join(err, spool.Close())
+}
+
+// close reports nothing, since the file was only read.
+func (c *content) close() {
+	for _, closer := range slices.Backward(c.closers) {
+		closer()
+	}
+}
+
+// storedBytes counts what is read from disk, and stops when the context ends.
+type storedBytes struct {
+	ctx      context.Context
+	file     *os.File
+	total    int64
+	progress func(total int64)
+}
+
+func (s *storedBytes) Read(p []byte) (int, error) { return s.count(s.file.Read(p)) }
+
+func (s *storedBytes) ReadAt(p []byte, offset int64) (int, error) {
+	return s.count(s.file.ReadAt(p, offset))
+}
+
+func (s *storedBytes) count(n int, err error) (int, error) {
+	if s.total += int64(n); s.progress != nil {
+		s.progress(s.total)
+	}
+	if s.ctx.Err() != nil {
+		return 0, s.ctx.Err()
+	}
+	return n, err
+}
+
+// inflated guards the output of a decompressor. Its first failure is final.
+type inflated struct {
+	reader io.Reader
+	stored *storedBytes
+	total  int64
+	err    error
+}
+
+var errInflated = fmt.Errorf("the file unpacks to over %d times its size, or %d GiB, which is the limit: if it is real data, unpack it first",
+	maxRatio, maxUnpacked>>30)
+
+func (r *inflated) Read(p []byte) (n int, err error) {
+	if r.err != nil {
+		return 0, r.err
+	}
+	n, r.err = r.reader.Read(p)
+	if r.total += int64(n); r.total > min(maxUnpacked, freeBytes+maxRatio*r.stored.total) {
+		r.err = errInflated
+	}
+	if r.err != nil && !errors.Is(r.err, io.EOF) && !errors.Is(r.err, errInflated) && r.stored.ctx.Err() == nil {
+		r.err = damaged(r.err)
+	}
+	return n, r.err
+}
+
+// damaged does not wrap its cause, so that no reader can take it for the end of the file.
+func damaged(cause error) error {
+	return errors.New("the compressed data is cut off or damaged: " + cause.Error())
+}

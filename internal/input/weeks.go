@@ -1,0 +1,149 @@
+package input
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/choicelab/choicelab/internal/calendar"
+	"github.com/choicelab/choicelab/internal/table"
+)
+
+// weekColumn reads a sales table's weeks from its dates, or else from its week column and any year beside it.
+type weekColumn struct {
+	reading     *reading
+	place, year int
+	isDate      bool
+	style       calendar.Style
+	known       map[string]moment // by spelling
+	key         []byte
+	scaleLine   int64 // of the row that set the report's scale
+}
+
+type moment struct {
+	week  int
+	scale calendar.Scale
+}
+
+func (r *reading) weekColumn() *weekColumn {
+	c := &weekColumn{reading: r, place: r.columns.at(week), year: r.columns.at(year), known: map[string]moment{}}
+	if c.isDate = r.columns.has(date); c.isDate {
+		c.place = r.columns.at(date)
+	}
+	c.style = calendar.Style{Order: calendar.Order(r.Options.DateOrder), From1904: r.table.From1904}
+	return c
+}
+
+func (c *weekColumn) week(row *table.Row) (int, error) {
+	r := c.reading
+	m, known := c.known[string(c.spelling(row))]
+	if !known {
+		var err error
+		if m, err = c.parse(row); err != nil {
+			return 0, err
+		}
+		if len(c.known) > 100_000 {
+			clear(c.known)
+		}
+		c.known[string(c.spelling(row))] = m
+	}
+	// Without their year, the fifth weeks of all years would be one week.
+	if m.scale == calendar.Numbered && c.year >= 0 && m.week <= 53 {
+		n, err := r.number(row, c.year, 4)
+		if err != nil {
+			return 0, err
+		}
+		week, ok := calendar.ISOWeek(int(n), m.week)
+		if !ok {
+			return 0, r.wrong(row, c.place, fmt.Errorf("want an ISO week of the year %d (--column year= reads weeks as running numbers)", n))
+		}
+		m = moment{week, calendar.Dated}
+	}
+	if r.report.Scale == "" {
+		r.report.Scale, c.scaleLine = m.scale, row.Line
+	} else if r.report.Scale != m.scale {
+		return 0, fmt.Errorf("%s, but line %d is %s and this is %s: the column must hold only dates or only week numbers",
+			r.describe(row, c.place), c.scaleLine, r.report.Scale, m.scale)
+	}
+	return m.week, nil
+}
+
+// spelling is a cell with the minutes and seconds set to zero, so that timestamps are not all parsed one by one.
+func (c *weekColumn) spelling(row *table.Row) []byte {
+	cell := row.Cells[c.place]
+	colon := bytes.IndexByte(cell, ':')
+	if colon < 0 {
+		return cell
+	}
+	c.key = append(c.key[:0], cell...)
+	for i := colon; i < len(cell); i++ {
+		if cell[i]-'0' <= 9 {
+			c.key[i] = '0'
+		}
+	}
+	return c.key
+}
+
+func (c *weekColumn) parse(row *table.Row) (moment, error) {
+	text := cleanText(row.Cells[c.place])
+	week, scale, err := c.style.Week(text)
+	if errors.Is(err, calendar.ErrNeedsOrder) {
+		if err := c.settleOrder(row); err != nil {
+			return moment{}, err
+		}
+		week, scale, err = c.style.Week(text)
+	}
+	// Under the name of a date, 17 may be a day and 202205 a month.
+	if _, isNumber := digits([]byte(text)); err == nil && c.isDate && (scale == calendar.Numbered || isNumber && len(text) == 6) {
+		err = fmt.Errorf("want a date; if the column holds weeks, say so with --column week=%q", c.reading.table.Header[c.place])
+	}
+	if err != nil {
+		return moment{}, c.reading.wrong(row, c.place, err)
+	}
+	return moment{week, scale}, nil
+}
+
+// settleOrder tells day-first from month-first by the dates in the file that only one order explains.
+func (c *weekColumn) settleOrder(doubtful *table.Row) error {
+	r := c.reading
+	var dayLine, monthLine int64
+	differ := false
+	seen := map[string]bool{}
+	err := r.survey(func(row *table.Row) error {
+		if seen[string(c.spelling(row))] {
+			return nil
+		}
+		if len(seen) < 100_000 {
+			seen[string(c.spelling(row))] = true
+		}
+		text := cleanText(row.Cells[c.place])
+		dayFirst, _, dayErr := calendar.Style{Order: calendar.DayFirst}.Week(text)
+		monthFirst, _, monthErr := calendar.Style{Order: calendar.MonthFirst}.Week(text)
+		switch {
+		case dayErr == nil && monthErr == nil:
+			differ = differ || dayFirst != monthFirst
+		case dayErr == nil:
+			dayLine = cmp.Or(dayLine, row.Line)
+		case monthErr == nil:
+			monthLine = cmp.Or(monthLine, row.Line)
+		}
+		return nil
+	})
+	const options = "--date-order dmy or --date-order mdy"
+	switch {
+	case err != nil:
+		return err
+	case dayLine > 0 && monthLine > 0:
+		return atLine(max(dayLine, monthLine), fmt.Errorf("%s has the day first on line %d and the month first on line %d: mend the file, or choose with %s",
+			r.table.Header[c.place], dayLine, monthLine, options))
+	case monthLine > 0:
+		c.style.Order = calendar.MonthFirst
+	case dayLine > 0 || !differ:
+		c.style.Order = calendar.DayFirst
+	default:
+		return fmt.Errorf("%s, and no date in the file shows whether the day or the month comes first: say which with %s",
+			r.describe(doubtful, c.place), options)
+	}
+	return nil
+}

@@ -1,0 +1,144 @@
+package table
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/memory"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/file"
+	"github.com/apache/arrow-go/v18/parquet/pqarrow"
+)
+
+// FormatKey is the metadata key under which choicelab's own Parquet tables give their format version.
+const FormatKey = "choicelab.format"
+
+// ErrOwn is the error for a Parquet file that has a FormatKey. Its rows are sums, so reading them as sales would miscount.
+var ErrOwn = errors.New("it is a table that choicelab wrote, not raw data")
+
+// OpenParquet reads the columns of a Parquet file that are not nested. A row's line is its number.
+func OpenParquet(path string) (t *Table, err error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if t == nil {
+			_ = f.Close() // it was only read
+		}
+	}()
+	defer survive(&err)
+	streamed := parquet.NewReaderProperties(memory.DefaultAllocator)
+	streamed.BufferedStreamEnabled = true
+	reader, err := file.NewParquetReader(f, file.WithReadProps(streamed))
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("the Parquet file is cut off or damaged: %w", err)
+	case reader.MetaData().KeyValueMetadata().FindValue(FormatKey) != nil:
+		return nil, ErrOwn
+	case reader.MetaData().Schema.NumColumns() > MaxColumns:
+		return nil, errColumns
+	}
+	s := &columnar{}
+	if s.reader, err = pqarrow.NewFileReader(reader, pqarrow.ArrowReadProperties{BatchSize: 1 << 13}, memory.DefaultAllocator); err != nil {
+		return nil, err
+	}
+	var header []string
+	for _, field := range s.reader.Manifest.Fields {
+		if field.IsLeaf() {
+			s.places = append(s.places, len(header))
+			s.leaves, header = append(s.leaves, field.ColIndex), append(header, field.Field.Name)
+		}
+	}
+	return &Table{Header: header, Typed: true, source: s}, nil
+}
+
+// Only lets the table leave all other columns empty. Call it before the first row.
+func (t *Table) Only(columns []int) {
+	if s, isColumnar := t.source.(*columnar); isColumnar {
+		s.places = slices.Compact(slices.Sorted(slices.Values(columns)))
+	}
+}
+
+type columnar struct {
+	reader  *pqarrow.FileReader
+	leaves  []int // by place in the header
+	places  []int // of the columns that are read
+	batches pqarrow.RecordReader
+	batch   arrow.RecordBatch
+	row     int // in the batch
+	line    int64
+	text    []byte
+}
+
+func (s *columnar) next(row *Row) (err error) {
+	defer survive(&err)
+	if s.batches == nil {
+		var leaves []int
+		for _, place := range s.places {
+			leaves = append(leaves, s.leaves[place])
+		}
+		if s.batches, err = s.reader.GetRecordReader(context.Background(), leaves, nil); err != nil {
+			return err
+		}
+	}
+	for s.batch == nil || s.row == int(s.batch.NumRows()) {
+		if !s.batches.Next() {
+			if total := s.reader.ParquetReader().NumRows(); s.line != total {
+				return &LineError{s.line + 1, cmp.Or(s.batches.Err(), fmt.Errorf("the file is damaged: it should have %d rows", total))}
+			}
+			return io.EOF
+		}
+		s.batch, s.row = s.batches.RecordBatch(), 0
+	}
+	s.line++
+	*row = Row{Line: s.line, Cells: append(row.Cells[:0], make([][]byte, len(s.leaves))...)}
+	s.text = s.text[:0]
+	for i, place := range s.places {
+		start := len(s.text)
+		s.text = appendValue(s.text, s.batch.Column(i), s.row)
+		row.Cells[place] = bytes.TrimSpace(s.text[start:])
+	}
+	s.row++
+	return nil
+}
+
+func appendValue(text []byte, column arrow.Array, i int) []byte {
+	if column.IsNull(i) {
+		return text
+	}
+	switch column := column.(type) {
+	case *array.Dictionary:
+		return appendValue(text, column.Dictionary(), column.GetValueIndex(i))
+	case *array.Binary:
+		return append(text, column.Value(i)...)
+	case *array.Int64:
+		return strconv.AppendInt(text, column.Value(i), 10)
+	case *array.Float64:
+		return strconv.AppendFloat(text, column.Value(i), 'f', -1, 64)
+	case *array.Float32:
+		return strconv.AppendFloat(text, float64(column.Value(i)), 'f', -1, 32)
+	case *array.Timestamp:
+		if toTime, err := column.DataType().(*arrow.TimestampType).GetToTimeFunc(); err == nil {
+			return toTime(column.Value(i)).AppendFormat(text, time.DateOnly)
+		}
+	}
+	return append(text, column.ValueStr(i)...)
+}
+
+func (s *columnar) Close() error {
+	if s.batches != nil {
+		s.batches.Release()
+	}
+	return s.reader.ParquetReader().Close()
+}

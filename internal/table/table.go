@@ -1,0 +1,183 @@
+// Package table reads delimited text, Excel workbooks and Parquet files as one thing: a header and a
+// stream of rows of UTF-8 cells. It finds the encoding, the separator, the sheet and the header line.
+// What the columns mean is the caller's business.
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Limits, all far above real use.
+const (
+	MaxLine     = 1 << 20 // bytes
+	MaxColumns  = 16_384
+	headerLines = 100 // how far down the header may be
+)
+
+// Table is a header and the rows below it.
+type Table struct {
+	Header []string
+	// HeaderLine counts from 1, and is 0 in a format that has no lines.
+	HeaderLine int64
+	// Typed tells that the format stores numbers as such. They are spelled with a decimal point.
+	Typed bool
+	// From1904 tells that serial dates count from 1904.
+	From1904 bool
+
+	source source
+	width  int // of the first row
+}
+
+type source interface {
+	// next returns io.EOF after the last row.
+	next(row *Row) error
+	io.Closer
+}
+
+// Row is valid until the next one is read.
+type Row struct {
+	Line  int64
+	Cells [][]byte // trimmed; at least as many as the header has, unless there is a Fault
+	// Fault says why the row is malformed. Later rows can still be read.
+	Fault error
+
+	text []byte
+}
+
+// Text returns the row as it was written, or else its cells.
+func (r *Row) Text() string {
+	if r.text != nil {
+		return string(r.text)
+	}
+	return string(bytes.Join(r.Cells, []byte(",")))
+}
+
+// LineError is a failure at a known line, past which a table cannot be read.
+type LineError struct {
+	Line int64
+	Err  error
+}
+
+func (e *LineError) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Err) }
+func (e *LineError) Unwrap() error { return e.Err }
+
+// ErrEmpty is the error for a file with nothing in it.
+var ErrEmpty = errors.New("the file is empty")
+
+// Judge rates a row as a header: how many of its names are known, and whether they are all that is needed.
+// A table's header is its first complete row, or else its best.
+type Judge func(names []string) (known int, complete bool)
+
+// Next reads the next row that is not blank, or returns io.EOF.
+func (t *Table) Next(row *Row) error {
+	for {
+		if err := t.source.next(row); err != nil {
+			return err
+		}
+		if row.Fault != nil {
+			return nil
+		}
+		filled := len(row.Cells)
+		for filled > 0 && len(row.Cells[filled-1]) == 0 {
+			filled--
+		}
+		if filled == 0 {
+			continue
+		}
+		for t.Typed && len(row.Cells) < len(t.Header) {
+			row.Cells = append(row.Cells, nil)
+		}
+		// Empty cells past the header are harmless if every row has them. In one row alone,
+		// they show that a stray separator has pushed its cells to the right.
+		n := len(row.Cells)
+		if t.width == 0 && n >= len(t.Header) && filled <= len(t.Header) {
+			t.width = n
+		}
+		switch {
+		case t.Typed:
+		case n < len(t.Header):
+			row.Fault = fmt.Errorf("the row has only %d of the header's %d fields: is it cut off?", n, len(t.Header))
+		case filled > len(t.Header) || n > t.width:
+			row.Fault = fmt.Errorf("the row has %d fields and the header %d: does a value hold the separator?", n, len(t.Header))
+		}
+		return nil
+	}
+}
+
+// Close releases the table, but not the reader it was opened on.
+func (t *Table) Close() error { return t.source.Close() }
+
+// candidate is the best header among the first rows of a source.
+type candidate struct {
+	names    []string
+	line     int64
+	known    int
+	complete bool
+	dataLine int64 // of a row above it that looks like data
+	rows     int   // looked at
+}
+
+// findHeader stops at a complete header, so that the source's next row is the first of the data.
+func findHeader(s source, judge Judge) (candidate, error) {
+	var best candidate
+	var row Row
+	numericRows := map[int]int64{} // by their number of filled cells
+	for ; best.rows < headerLines && !best.complete; best.rows++ {
+		if err := s.next(&row); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return best, err
+		}
+		names := make([]string, len(row.Cells))
+		for i, cell := range row.Cells {
+			names[i] = string(cell)
+		}
+		for len(names) > 0 && names[len(names)-1] == "" {
+			names = names[:len(names)-1]
+		}
+		if len(names) == 0 || row.Fault != nil {
+			continue
+		}
+		filled := len(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == "" }))
+		known, complete := 0, false
+		if filled > 1 {
+			known, complete = judge(names)
+		}
+		if complete || known > best.known || best.names == nil {
+			best = candidate{names, row.Line, known, complete, numericRows[filled], best.rows}
+		}
+		if slices.ContainsFunc(names, isNumber) {
+			numericRows[filled] = row.Line
+		}
+	}
+	return best, nil
+}
+
+func isNumber(text string) bool {
+	_, err := strconv.ParseFloat(strings.ReplaceAll(text, ",", "."), 64)
+	return err == nil
+}
+
+func (c candidate) beats(other candidate) bool {
+	if c.complete != other.complete {
+		return c.complete
+	}
+	return c.known > other.known || c.known == other.known && len(c.names) > len(other.names) && !c.complete
+}
+
+// check refuses a header that sorting has moved down among the rows, since the rows above would be lost as titles.
+func (c candidate) check() error {
+	switch {
+	case c.names == nil:
+		return ErrEmpty
+	case c.complete && c.dataLine > 0:
+		return &LineError{c.dataLine, fmt.Errorf("this looks like data, but the header comes later, on line %d: move the header to the top", c.line)}
+	}
+	return nil
+}

@@ -1,0 +1,111 @@
+package table
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/choicelab/choicelab/internal/suggest"
+)
+
+// MaxWorkbook is the limit on a workbook's unpacked size.
+const MaxWorkbook = 2 << 30
+
+// OpenWorkbook reads the named sheet of an xlsx file, or else the only one with a complete header.
+// Large sheets are unpacked into scratch.
+func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error) {
+	defer survive(&err)
+	book, err := excelize.OpenFile(path, excelize.Options{RawCellValue: true, UnzipSizeLimit: MaxWorkbook, TmpDir: scratch})
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the workbook: %w", err)
+	}
+	defer func() {
+		if t == nil {
+			_ = book.Close() // the failure to open it matters more
+		}
+	}()
+	sheets := book.GetSheetList()
+	if sheet != "" {
+		i := slices.IndexFunc(sheets, func(name string) bool { return strings.EqualFold(name, sheet) })
+		if i < 0 {
+			return nil, suggest.Unknown("sheet", sheet, sheets)
+		}
+		sheets = sheets[i : i+1]
+	}
+
+	var best candidate
+	var chosen *worksheet
+	for _, name := range sheets {
+		rows, err := book.Rows(name)
+		if err != nil {
+			return nil, err
+		}
+		defer func() {
+			if t == nil || chosen.rows != rows {
+				_ = rows.Close() // it was only read
+			}
+		}()
+		s := &worksheet{name: name, book: book, rows: rows}
+		c, err := findHeader(s, judge)
+		switch {
+		case err != nil:
+			return nil, err
+		case c.complete && best.complete:
+			return nil, &SheetsError{chosen.name, name}
+		case c.beats(best):
+			best, chosen = c, s
+		}
+	}
+	properties, err := book.GetWorkbookProps()
+	if err = cmp.Or(err, best.check()); err != nil {
+		return nil, err
+	}
+	from1904 := properties.Date1904 != nil && *properties.Date1904
+	return &Table{Header: best.names, HeaderLine: best.line, Typed: true, From1904: from1904, source: chosen}, nil
+}
+
+// SheetsError is the error for a workbook with more than one table.
+type SheetsError struct{ first, second string }
+
+func (e *SheetsError) Error() string {
+	return fmt.Sprintf("sheets %q and %q both hold a table: choose one with --sheet", e.first, e.second)
+}
+
+type worksheet struct {
+	name string
+	book *excelize.File
+	rows *excelize.Rows
+	line int64
+}
+
+func (s *worksheet) next(row *Row) (err error) {
+	defer survive(&err)
+	if !s.rows.Next() {
+		return cmp.Or(s.rows.Error(), io.EOF)
+	}
+	s.line++
+	values, err := s.rows.Columns(excelize.Options{RawCellValue: true})
+	if err != nil {
+		return &LineError{s.line, err}
+	}
+	*row = Row{Line: s.line, Cells: row.Cells[:0]}
+	for _, value := range values {
+		row.Cells = append(row.Cells, bytes.TrimSpace([]byte(value)))
+	}
+	return nil
+}
+
+func (s *worksheet) Close() error { return errors.Join(s.rows.Close(), s.book.Close()) }
+
+// survive turns a panic into an error, since the libraries for binary formats panic on some damaged files.
+func survive(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("the file is damaged: %v", cause)
+	}
+}

@@ -1,0 +1,154 @@
+// Package tally sums sales to store × week × product in bounded memory, whatever order they come in.
+//
+// Writers sort what they are given by group (one category in one week) and spill it to a scratch file.
+// Each group is then read back and summed alone. Sums are integers, so no order changes a digit.
+package tally
+
+import (
+	"encoding/binary"
+	"errors"
+	"os"
+	"slices"
+	"sync"
+)
+
+// Group is one category in one week.
+type Group struct {
+	Category uint64
+	Week     int
+}
+
+// Cell is the sales of one product in one store. Ids are the caller's own.
+type Cell struct {
+	Store, Product uint64
+	Rows, Promoted int32
+	Units, Dollars int64
+}
+
+const (
+	cellBytes  = 40
+	spillCells = 1 << 16 // what a writer holds
+	passCells  = 1 << 20 // what is summed at once
+)
+
+// Tally holds cells until they are summed. Its writers may run at once.
+type Tally struct {
+	file *os.File
+
+	mu     sync.Mutex
+	size   int64
+	pieces map[Group][]piece
+}
+
+// piece is a run of one group's cells in the scratch file.
+type piece struct {
+	offset int64
+	cells  int
+}
+
+// New returns an empty tally that spills into dir.
+func New(dir string) (*Tally, error) {
+	file, err := os.CreateTemp(dir, "tally-")
+	if err != nil {
+		return nil, err
+	}
+	return &Tally{file: file, pieces: map[Group][]piece{}}, nil
+}
+
+// Reset empties the tally. Its writers must be done.
+func (t *Tally) Reset() error {
+	t.size = 0
+	clear(t.pieces)
+	return t.file.Truncate(0)
+}
+
+// Close removes the scratch file.
+func (t *Tally) Close() error { return errors.Join(t.file.Close(), os.Remove(t.file.Name())) }
+
+// Writer adds cells to a tally from one goroutine.
+type Writer struct {
+	tally   *Tally
+	cells   []Cell
+	slots   []int32 // each cell's place in groups
+	groups  []Group
+	slotOf  map[Group]int32
+	last    int32
+	encoded []byte
+	err     error
+}
+
+// Writer returns a new writer, which must be flushed when it is done.
+func (t *Tally) Writer() *Writer { return &Writer{tally: t, slotOf: map[Group]int32{}} }
+
+// Add adds a cell. Flush reports any failure.
+func (w *Writer) Add(group Group, cell Cell) {
+	if len(w.cells) == spillCells {
+		w.spill()
+	}
+	if len(w.groups) == 0 || w.groups[w.last] != group {
+		slot, seen := w.slotOf[group]
+		if !seen {
+			slot = int32(len(w.groups))
+			w.slotOf[group] = slot
+			w.groups = append(w.groups, group)
+		}
+		w.last = slot
+	}
+	w.cells = append(w.cells, cell)
+	w.slots = append(w.slots, w.last)
+}
+
+// Flush hands the writer's cells to the tally.
+func (w *Writer) Flush() error {
+	w.spill()
+	return w.err
+}
+
+func (w *Writer) spill() {
+	next := make([]int, len(w.groups)) // first each group's size, then where its next cell goes
+	for _, slot := range w.slots {
+		next[slot]++
+	}
+	t := w.tally
+	t.mu.Lock()
+	offset, size := t.size, 0
+	for slot, cells := range next {
+		group := w.groups[slot]
+		t.pieces[group] = append(t.pieces[group], piece{offset + int64(size), cells})
+		next[slot] = size
+		size += cells * cellBytes
+	}
+	t.size += int64(size)
+	t.mu.Unlock()
+
+	w.encoded = slices.Grow(w.encoded[:0], size)[:size]
+	for i, slot := range w.slots {
+		w.cells[i].encode(w.encoded[next[slot]:])
+		next[slot] += cellBytes
+	}
+	if w.err == nil {
+		_, w.err = t.file.WriteAt(w.encoded, offset)
+	}
+	w.cells, w.slots, w.groups = w.cells[:0], w.slots[:0], w.groups[:0]
+	clear(w.slotOf)
+}
+
+func (c *Cell) encode(b []byte) {
+	b = b[:cellBytes]
+	binary.LittleEndian.PutUint64(b, c.Store)
+	binary.LittleEndian.PutUint64(b[8:], c.Product)
+	binary.LittleEndian.PutUint32(b[16:], uint32(c.Rows))
+	binary.LittleEndian.PutUint32(b[20:], uint32(c.Promoted))
+	binary.LittleEndian.PutUint64(b[24:], uint64(c.Units))
+	binary.LittleEndian.PutUint64(b[32:], uint64(c.Dollars))
+}
+
+func (c *Cell) decode(b []byte) {
+	b = b[:cellBytes]
+	c.Store = binary.LittleEndian.Uint64(b)
+	c.Product = binary.LittleEndian.Uint64(b[8:])
+	c.Rows = int32(binary.LittleEndian.Uint32(b[16:]))
+	c.Promoted = int32(binary.LittleEndian.Uint32(b[20:]))
+	c.Units = int64(binary.LittleEndian.Uint64(b[24:]))
+	c.Dollars = int64(binary.LittleEndian.Uint64(b[32:]))
+}
