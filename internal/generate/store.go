@@ -1,0 +1,128 @@
+package generate
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+const (
+	firstStoreKey = 200_001
+	shelfChange   = 0.05 // the chance that a store adds or drops a leader in a week
+	promotion     = 0.15 // the chance that an item is on promotion in a week
+)
+
+// store is one category's shelf in one store.
+type store struct {
+	market  *market
+	random  *rand.Rand
+	key     int
+	size    float64 // about 1 on average
+	offered []bool  // by the true model's products
+	shelf   []facing
+	p       []float64
+}
+
+// facing is a vendor's place on a shelf.
+type facing struct {
+	vendor  *vendor
+	product int
+	shares  []float64 // of the product's units, for each of the vendor's first items
+}
+
+// sale is one row of a store file.
+type sale struct {
+	vendor, item, units, cents int
+	promoted                   bool
+}
+
+// isDrugStore makes every fifth store a drug store. A lone category has none,
+// so that it is a single file that can be handed to any other tool.
+func isDrugStore(c Config, index int) bool { return c.Categories > 1 && index%5 == 4 }
+
+func (m *market) newStore(c Config, index int) *store {
+	s := &store{
+		market:  m,
+		random:  rand.New(rand.NewPCG(m.seed, uint64(index))),
+		key:     firstStoreKey + 7*index,
+		offered: make([]bool, leaders+1),
+		p:       make([]float64, leaders+1),
+	}
+	// Multiples of the golden ratio spread evenly, so even a few stores have the right mean size.
+	_, place := math.Modf(0.5 + float64(index)*math.Phi)
+	s.size = 0.5 + place
+	if c.Categories > 1 {
+		s.size *= 1.1
+	}
+	if isDrugStore(c, index) {
+		s.size *= 0.6 / 1.1
+	}
+
+	s.offered[0] = true
+	var tail []*vendor
+	for j := range m.vendors {
+		v := &m.vendors[j]
+		carried := s.random.Float64() < 1-math.Pow(1-v.reach, s.size)
+		if j < leaders {
+			s.offered[j+1] = carried
+		} else if carried {
+			tail = append(tail, v)
+		}
+	}
+	if len(tail) == 0 {
+		tail = append(tail, &m.vendors[leaders+s.random.IntN(tailVendors)])
+	}
+	m.predict(s.offered, s.p)
+	for j := range leaders {
+		s.stock(&m.vendors[j], j+1, 1, s.p[j+1])
+	}
+	for _, v := range tail {
+		s.stock(v, 0, 1/float64(len(tail)), s.p[0]/float64(len(tail)))
+	}
+	slices.SortFunc(s.shelf, func(a, b facing) int { return cmp.Compare(a.vendor.code, b.vendor.code) })
+	return s
+}
+
+// stock gives a vendor its share of the shelf's items, and splits its share of a product's units among them.
+func (s *store) stock(v *vendor, product int, ofProduct, ofShelf float64) {
+	shares := make([]float64, min(len(v.items), 1+int(s.market.depth*s.size*ofShelf)))
+	total := 0.0
+	for i := range shares {
+		shares[i] = 0.2 + s.random.ExpFloat64()
+		total += shares[i]
+	}
+	for i := range shares {
+		shares[i] *= ofProduct / total
+	}
+	s.shelf = append(s.shelf, facing{v, product, shares})
+}
+
+// sellWeek draws one week. Independent Poisson counts are a Poisson number of shoppers who each
+// choose by the true model. Promotions change prices only, since that model has no features.
+func (s *store) sellWeek(record func(sale)) {
+	if s.random.Float64() < shelfChange {
+		j := 1 + s.random.IntN(leaders)
+		s.offered[j] = !s.offered[j]
+		s.market.predict(s.offered, s.p)
+	}
+	shoppers := unitsPerRow * s.market.depth * s.size * (0.8 + 0.4*s.random.Float64())
+	for _, f := range s.shelf {
+		if !s.offered[f.product] {
+			continue
+		}
+		for i, share := range f.shares {
+			units := distuv.Poisson{Lambda: shoppers * s.p[f.product] * share, Src: s.random}
+			if n := int(units.Rand()); n > 0 {
+				item := f.vendor.items[i]
+				promoted := s.random.Float64() < promotion
+				if promoted {
+					item.cents = item.cents * 4 / 5
+				}
+				record(sale{f.vendor.code, item.code, n, n * item.cents, promoted})
+			}
+		}
+	}
+}
