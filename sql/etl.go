@@ -1,0 +1,8 @@
+package sql
+
+import "embed"
+
+// ETL holds the steps from ingested tables to an assortment table, as etl/NAME.sql.
+//
+//go:embed etl/*.sql
+var ETL embed.FS

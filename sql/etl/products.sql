@@ -1,0 +1,3 @@
+SELECT product, coalesce(label, ''), transactions::DOUBLE, coalesce(mean_price, 0)
+FROM products
+ORDER BY rank;

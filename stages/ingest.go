@@ -1,0 +1,123 @@
+package stages
+
+import (
+	"context"
+	"errors"
+
+	"github.com/choicelab/choicelab/internal/calendar"
+	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/tally"
+)
+
+// IngestJob turns one raw file into one Parquet table.
+type IngestJob struct {
+	File    input.File
+	Stubs   []input.File // of the file's category; where they disagree, the first wins
+	Options input.Options
+	Output  string
+	// Rejects is a CSV file of line, cause and row, created only if SkipBadRows leaves a row out.
+	Rejects string
+	// Progress, which may be nil, is given increments of File.Size from any goroutine.
+	Progress func(bytes int64)
+}
+
+// Ingested accounts for a file's rows: each is either kept or dropped.
+type Ingested struct {
+	RowsRead   int64
+	Dropped    map[string]int64         // by reason
+	Rows       map[string]map[int]int64 // kept, by category and week; choice files have week 0
+	Scale      calendar.Scale           // "" for choice files
+	GivenSplit bool
+	Warnings   []string
+}
+
+// Ingest reads and checks a file. It sums sales and panel purchases to store × week × product,
+// and choices to assortment × product.
+func (e *Engine) Ingest(ctx context.Context, job IngestJob) (Ingested, error) {
+	ingest := ingestSales
+	if job.File.Kind == input.Choices {
+		ingest = ingestChoices
+	}
+	report, err := ingest(ctx, job.Output, input.Job{
+		File: job.File, Stubs: job.Stubs, Options: job.Options,
+		Scratch: e.scratch, Threads: e.threads, Rejects: job.Rejects, Progress: job.Progress,
+	})
+	if err != nil {
+		return Ingested{}, err
+	}
+	return Ingested(report), nil
+}
+
+func ingestSales(ctx context.Context, output string, job input.Job) (input.Report, error) {
+	sums, err := input.ReadSales(ctx, job)
+	if err != nil {
+		return input.Report{}, err
+	}
+	defer sums.Close()
+	var (
+		categories = newTextColumn("category", func(name string) string { return name })
+		stores     = newTextColumn("store", sums.Store)
+		weeks      = newIntColumn("week")
+		products   = newTextColumn("product", sums.Product)
+		labels     = newTextColumn("label", sums.Label)
+		rows       = newIntColumn("rows")
+		units      = newAmountColumn("units")
+		dollars    = newAmountColumn("dollars")
+		promoted   = newIntColumn("promoted_rows")
+	)
+	dollars.unknown, promoted.unknown = !sums.HasDollars, !sums.HasPromotions
+	table, err := createTable(output, salesFormat, categories, stores, weeks, products, labels, rows, units, dollars, promoted)
+	if err != nil {
+		return input.Report{}, err
+	}
+	report, err := sums.Each(func(category string, week int, cells []tally.Cell) error {
+		for i := range cells {
+			cell := &cells[i]
+			categories.add(category)
+			stores.add(cell.Store)
+			weeks.add(int32(week))
+			products.add(cell.Product)
+			labels.add(cell.Product)
+			rows.add(cell.Rows)
+			units.add(cell.Units)
+			dollars.add(cell.Dollars)
+			promoted.add(cell.Promoted)
+		}
+		return table.added(len(cells))
+	})
+	return report, errors.Join(err, table.close())
+}
+
+func ingestChoices(ctx context.Context, output string, job input.Job) (input.Report, error) {
+	assortments, report, err := input.ReadChoices(ctx, job)
+	if err != nil {
+		return input.Report{}, err
+	}
+	var (
+		asIs         = func(text string) string { return text }
+		categories   = newTextColumn("category", asIs)
+		tests        = newFlagColumn("test")
+		numbers      = newIntColumn("assortment")
+		products     = newTextColumn("product", asIs)
+		labels       = newTextColumn("label", asIs)
+		transactions = newAmountColumn("transactions")
+	)
+	table, err := createTable(output, choicesFormat, categories, tests, numbers, products, labels, transactions)
+	if err != nil {
+		return input.Report{}, err
+	}
+	for i, assortment := range assortments {
+		for _, offer := range assortment.Offers {
+			categories.add(assortment.Category)
+			tests.add(assortment.Test)
+			numbers.add(int32(i + 1))
+			products.add(offer.Product)
+			labels.add(offer.Label)
+			transactions.add(offer.Chosen)
+		}
+		if err = table.added(len(assortment.Offers)); err != nil {
+			break
+		}
+	}
+	return report, errors.Join(err, table.close())
+}
