@@ -8,8 +8,9 @@ import (
 
 // The approximations of Hessians in this file steer the descent. They change its speed, not its end.
 
-// damping is added to a Hessian's diagonal so that directions which the data leaves flat get no step.
-func damping(l *layout) float64 { return 1e-11 * l.transactions }
+// leastCurvature, per transaction, is added to their diagonals, so that a direction which the data
+// leaves flat gets no wild step.
+const leastCurvature = 1e-7
 
 func addDiagonal(a kernels.Matrix, v float64) {
 	for i := range a.Rows {
@@ -24,51 +25,77 @@ func diagonalCurvature(diagonal []float64, shift float64) func(v []float64) {
 	return func(v []float64) { kernels.Div(v, v, shifted) }
 }
 
-// featureCurvature serves softmax models in which product i has utility θ_i · f for features f of
-// the assortment. It sums the diagonal blocks of the Hessian, Σ n P_i (1 − P_i) f fᵀ.
-type featureCurvature struct {
-	size  int
-	sums  kernels.Matrix // a row per product: the block's lower triangle
-	pairs []float64
+// blockCurvature serves parameters that form a matrix with one column per product. It keeps the
+// Hessian's block for each column, and ignores how the columns interact.
+type blockCurvature struct {
+	size    int            // of a block: the rows of the parameters
+	entries kernels.Matrix // a row for each entry of a block's lower triangle, a column per product
+	factors []kernels.Systems
+	pairs   []float64
+	part    kernels.Matrix
 }
 
-func newFeatureCurvature(l *layout, size int) *featureCurvature {
+func newBlockCurvature(l *layout, size int) *blockCurvature {
 	pairs := size * (size + 1) / 2
-	return &featureCurvature{size, kernels.NewMatrix(l.products, pairs), l.scratch(pairs)}
+	c := &blockCurvature{size: size, entries: kernels.NewMatrix(pairs, l.products), pairs: l.scratch(pairs), part: kernels.NewMatrix(size, kernels.Lanes)}
+	for range kernels.Padded(l.products) / kernels.Lanes {
+		c.factors = append(c.factors, kernels.ViewSystems(make([]float64, size*size*kernels.Lanes), size))
+	}
+	return c
 }
 
-// add takes in a block, given its probabilities, which it overwrites.
-func (c *featureCurvature) add(b *block, p, features kernels.Matrix) {
-	pairs := b.view(c.pairs, c.sums.Cols)
-	for i := range p.Rows {
-		row, square := p.Row(i), pairs.Row(0)
-		kernels.Mul(square, row, row)
-		kernels.AddScaled(row, -1, square)
-		kernels.Mul(row, row, b.totals)
-	}
-	at := 0
+func (c *blockCurvature) reset() { clear(c.entries.Data) }
+
+// entry returns entry (j, k) of every product's block, for k ≤ j.
+func (c *blockCurvature) entry(j, k int) []float64 { return c.entries.Row(j*(j+1)/2 + k) }
+
+// add adds Σ weight_i f fᵀ to the block of each product i, over assortments with features f.
+func (c *blockCurvature) add(b *block, weights, features kernels.Matrix) {
+	pairs := b.view(c.pairs, c.entries.Rows)
 	for j := range c.size {
-		for k := range j + 1 {
-			kernels.Mul(pairs.Row(at), features.Row(j), features.Row(k))
-			at++
+		kernels.ScaleColumns(b.view(pairs.Data[j*(j+1)/2*pairs.Cols:], j+1), b.view(features.Data, j+1), features.Row(j))
+	}
+	kernels.MulAddTB(c.entries, pairs, weights)
+}
+
+// factor readies the blocks, with shift added to their diagonals, for solve.
+func (c *blockCurvature) factor(shift float64) {
+	const margin = 1 + 1e-9 // keeps a singular block's pivots above rounding error
+	for g, systems := range c.factors {
+		for j := range c.size {
+			for k := range j + 1 {
+				var lanes [kernels.Lanes]float64
+				copy(lanes[:], c.entry(j, k)[g*kernels.Lanes:])
+				if j == k {
+					for s, v := range lanes {
+						lanes[s] = v*margin + shift
+					}
+				}
+				*systems.Entry(j, k), *systems.Entry(k, j) = lanes, lanes
+			}
+		}
+		systems.Factor()
+	}
+}
+
+// solve takes the parameters' matrix, row after row.
+func (c *blockCurvature) solve(v []float64) {
+	rows := kernels.View(v, c.size, c.entries.Cols)
+	for g, systems := range c.factors {
+		clear(c.part.Data)
+		for j := range c.size {
+			copy(c.part.Row(j), rows.Row(j)[g*kernels.Lanes:])
+		}
+		systems.Solve(c.part)
+		for j := range c.size {
+			copy(rows.Row(j)[g*kernels.Lanes:], c.part.Row(j))
 		}
 	}
-	kernels.MulAddTB(c.sums, p, pairs)
 }
 
-// block writes the lower triangle of product i's block to dst.
-func (c *featureCurvature) block(dst kernels.Matrix, i int) {
-	sums := c.sums.Row(i)
-	for j := range c.size {
-		sums = sums[copy(dst.Row(j)[:j+1], sums):]
-	}
-}
-
-// squares returns count square matrices of zeros.
-func squares(count, size int) []kernels.Matrix {
-	storage, all := make([]float64, count*size*size), make([]kernels.Matrix, count)
-	for i := range all {
-		all[i] = kernels.View(storage[i*size*size:], size, size)
-	}
-	return all
+// logitWeights sets w to n P (1 − P), the curvature of a softmax's loss in each utility.
+func logitWeights(w, p kernels.Matrix, b *block) {
+	kernels.Mul(w.Data, p.Data, p.Data)
+	kernels.Combine(w.Data, p.Data, -1, w.Data)
+	kernels.ScaleColumns(w, w, b.totals)
 }

@@ -162,6 +162,19 @@ func perProduct(name string, products []string, values []float64) []Parameter {
 	return rows
 }
 
+// perPair returns a parameter for each ordered pair of distinct products.
+func perPair(name string, products []string, value func(product, other int) float64) []Parameter {
+	var rows []Parameter
+	for i, product := range products {
+		for j, other := range products {
+			if i != j {
+				rows = append(rows, Parameter{Name: name, Product: product, Other: other, Value: value(i, j)})
+			}
+		}
+	}
+	return rows
+}
+
 // checkSize is the check of restore for a model with a fixed number of parameters.
 func (s solution) checkSize(want int) error {
 	if len(s.x) != want {

@@ -1,6 +1,10 @@
 package fitters
 
 import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/kernels"
 )
@@ -36,20 +40,10 @@ func (b *block) zeros(scratch []float64, rows int) kernels.Matrix {
 }
 
 func newLayout(t *choice.Table) *layout {
-	rows := make([]int, t.Len())
-	for i := range rows {
-		rows[i] = i
-	}
-	width := 64
-	if len(t.Products()) > 64 {
+	m, width, rows := len(t.Products()), 64, alikeTogether(t)
+	if m > 64 {
 		width = 32
 	}
-	return layOut(t, rows, width)
-}
-
-// layOut puts the given rows of t, in that order, into blocks of the given width.
-func layOut(t *choice.Table, rows []int, width int) *layout {
-	m := len(t.Products())
 	l := &layout{products: m, width: min(width, kernels.Padded(len(rows))), chosen: make([]float64, m), exposed: make([]float64, m)}
 	storage := make([]float64, (2*m+1)*kernels.Padded(len(rows)))
 	for ; len(rows) > 0; rows = rows[min(width, len(rows)):] {
@@ -79,3 +73,49 @@ func layOut(t *choice.Table, rows []int, width int) *layout {
 
 // scratch returns room for that many rows of any block.
 func (l *layout) scratch(rows int) []float64 { return make([]float64, rows*l.width) }
+
+// alikeTogether returns the rows of t in dictionary order of their assortments, the products offered
+// most often being the first letters. Neighbours then tend to lack the same products.
+func alikeTogether(t *choice.Table) []int {
+	frequency := make([]float64, len(t.Products()))
+	for i := range t.Len() {
+		offered, _ := t.Row(i)
+		for j, on := range offered {
+			if on {
+				frequency[j]++
+			}
+		}
+	}
+	const rowBits = 32
+	letters := rising(frequency)
+	letters = letters[max(0, len(letters)-(64-rowBits)):]
+	keys := make([]uint64, t.Len())
+	for i := range keys {
+		offered, _ := t.Row(i)
+		keys[i] = uint64(i)
+		for place, j := range letters {
+			if offered[j] {
+				keys[i] |= 1 << (rowBits + place)
+			}
+		}
+	}
+	slices.Sort(keys)
+	rows := make([]int, len(keys))
+	for i, key := range keys {
+		rows[i] = int(uint32(key))
+	}
+	return rows
+}
+
+// rising returns the indices of values from the least to the greatest, ties in their own order.
+func rising(values []float64) []int {
+	order := make([]int, len(values))
+	floats.ArgsortStable(slices.Clone(values), order)
+	return order
+}
+
+func fill(v []float64, value float64) {
+	for i := range v {
+		v[i] = value
+	}
+}

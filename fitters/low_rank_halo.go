@@ -3,8 +3,10 @@ package fitters
 import (
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/choicelab/choicelab/internal/descent"
 	"github.com/choicelab/choicelab/internal/kernels"
@@ -93,15 +95,22 @@ type lowRankLoss struct {
 	rank             int
 	penalty          float64
 	utility, z, back []float64
+
+	weights          []float64
+	uBlocks, vBlocks *blockCurvature
 }
 
 func newLowRankLoss(l *layout, rank int, penalty float64) *lowRankLoss {
-	return &lowRankLoss{l, rank, penalty, l.scratch(l.products), l.scratch(rank + 1), l.scratch(rank)}
+	return &lowRankLoss{
+		layout: l, rank: rank, penalty: penalty,
+		utility: l.scratch(l.products), z: l.scratch(rank + 1), back: l.scratch(rank),
+		weights: l.scratch(l.products), uBlocks: newBlockCurvature(l, rank+1), vBlocks: newBlockCurvature(l, rank),
+	}
 }
 
-// utilities returns α + U z and z = Vᵀ a for a block.
+// utilities returns α + U z and z = Vᵀ a for a block. It leaves room in f.z for a row before z.
 func (f *lowRankLoss) utilities(h lowRank, b *block) (utility, z kernels.Matrix) {
-	utility, z = b.view(f.utility, f.products), b.zeros(f.z, f.rank)
+	utility, z = b.view(f.utility, f.products), b.zeros(f.z[b.offered.Cols:], f.rank)
 	kernels.MulAdd(z, h.v, b.offered)
 	kernels.Spread(utility, h.alpha)
 	kernels.MulAddTA(utility, h.u, z)
@@ -155,69 +164,52 @@ func (f *lowRankLoss) start(ctx context.Context, from *solution, random *rand.Ra
 	return x, nil
 }
 
-// curvature keeps, of the Gauss–Newton matrix, a block for each product's (U_i, α_i) and one for each
+// curvature keeps, of the Gauss–Newton matrix, a block for each product's (α_i, U_i) and one for each
 // V_j. The latter is taken as var(a_j) Σ n cov_P(U), as if a were centred on its mean ā;
 // a step δV then comes with the step −U δVᵀ ā in α that keeps the mean utilities.
 func (f *lowRankLoss) curvature(x []float64) func([]float64) {
-	m, rank, h := f.products, f.rank, asLowRank(x, f.products)
-	own, covariance := newFeatureCurvature(f.layout, rank+1), kernels.NewMatrix(rank, rank)
-	demand := make([]float64, m)
+	m, rank, h := f.products, f.rank, asLowRank(slices.Clone(x), f.products)
+	demand, meanSquares := kernels.NewMatrix(1, m), kernels.NewMatrix(rank, rank)
+	f.uBlocks.reset()
 	for i := range f.blocks {
 		b := &f.blocks[i]
-		p, _ := f.utilities(h, b)
+		p, z := f.utilities(h, b)
 		kernels.Softmax(p, b.offered)
-		kernels.MulAddTB(kernels.View(demand, m, 1), p, b.view(b.totals, 1))
-		mean, features := b.zeros(f.back, rank), b.view(f.z, rank+1)
+		weights, mean := b.view(f.weights, m), b.zeros(f.back, rank)
+		logitWeights(weights, p, b)
+		fill(b.view(f.z, 1).Data, 1)
+		f.uBlocks.add(b, weights, b.view(f.z, rank+1))
+
+		kernels.MulAddTB(demand, b.view(b.totals, 1), p)
 		kernels.MulAdd(mean, h.u, p)
-		kernels.Spread(b.view(features.Row(rank), 1), []float64{1})
-		own.add(b, p, features)
-		for k := range rank {
-			kernels.Mul(features.Row(k), mean.Row(k), b.totals)
-		}
-		kernels.MulAddTB(covariance, mean, b.view(f.z, rank))
-	}
-	weighted := make([]float64, m)
-	for k := range rank {
-		kernels.Mul(weighted, demand, h.u.Row(k))
-		for l := range rank {
-			covariance.Row(k)[l] = kernels.Dot(weighted, h.u.Row(l)) - covariance.Row(k)[l]
-		}
+		kernels.ScaleColumns(z, mean, b.totals)
+		kernels.MulAddTB(meanSquares, mean, z)
 	}
 
-	uBlocks, vBlocks, mean := squares(m, rank+1), squares(m, rank), make([]float64, m)
-	shift := 2*f.penalty + math.Min(1, 1e-4*f.transactions)
+	mean, variance, weighted := make([]float64, m), make([]float64, m), make([]float64, m)
 	for j := range m {
 		mean[j] = f.exposed[j] / f.transactions
-		own.block(uBlocks[j], j)
-		kernels.AddScaled(vBlocks[j].Data, mean[j]*(1-mean[j]), covariance.Data)
-		for _, block := range []kernels.Matrix{uBlocks[j], vBlocks[j]} {
-			addDiagonal(block, shift)
-			kernels.Cholesky(block)
+		variance[j] = mean[j] * (1 - mean[j])
+	}
+	for k := range rank {
+		kernels.Mul(weighted, demand.Data, h.u.Row(k))
+		for l := range k + 1 {
+			floats.ScaleTo(f.vBlocks.entry(k, l), kernels.Dot(weighted, h.u.Row(l))-meanSquares.Row(k)[l], variance)
 		}
 	}
-	u, part := append([]float64(nil), h.u.Data...), make([]float64, rank+1)
+	shift := 2*f.penalty + 1e-5*f.transactions // U M and V M⁻ᵀ are flat in M, which only the penalty feels
+	f.uBlocks.factor(shift)
+	f.vBlocks.factor(shift)
+
 	return func(v []float64) {
 		d := asLowRank(v, m)
 		for k := range rank {
-			kernels.AddScaled(d.v.Row(k), -kernels.Dot(u[k*m:][:m], d.alpha), mean)
+			kernels.AddScaled(d.v.Row(k), -kernels.Dot(h.u.Row(k), d.alpha), mean)
 		}
-		for j := range m {
-			for k := range rank {
-				part[k] = d.u.Row(k)[j]
-			}
-			part[rank] = d.alpha[j]
-			kernels.CholeskySolve(uBlocks[j], part)
-			d.alpha[j] = part[rank]
-			for k := range rank {
-				d.u.Row(k)[j], part[k] = part[k], d.v.Row(k)[j]
-			}
-			kernels.CholeskySolve(vBlocks[j], part)
-			for k := range rank {
-				d.v.Row(k)[j] = part[k]
-			}
-		}
+		f.uBlocks.solve(v)
+		f.vBlocks.solve(d.v.Data)
 		for k := range rank {
-			kernels.AddScaled(d.alpha, -kernels.Dot(d.v.Row(k), mean), u[k*m:][:m])
+			kernels.AddScaled(d.alpha, -kernels.Dot(d.v.Row(k), mean), h.u.Row(k))
 		}
 	}
 }

@@ -101,9 +101,7 @@ func (f *mnlLoss) information(alpha []float64) kernels.Matrix {
 		p, weighted := b.view(f.u, m), b.view(f.weighted, m)
 		kernels.Spread(p, alpha)
 		kernels.Softmax(p, b.offered)
-		for j := range m {
-			kernels.Mul(weighted.Row(j), p.Row(j), b.totals)
-		}
+		kernels.ScaleColumns(weighted, p, b.totals)
 		kernels.MulAddTB(f.hessian, weighted, p)
 	}
 	laplacian(f.hessian)

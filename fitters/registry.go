@@ -12,7 +12,12 @@ import (
 func registry() []model {
 	return []model{
 		mnlModel(),
+		mixedMNLModel(),
+		haloMNLModel(),
 		lowRankHaloModel(),
+		exponomialModel(),
+		markovChainModel(),
+		stochasticPreferenceModel(),
 	}
 }
 

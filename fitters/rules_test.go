@@ -30,6 +30,19 @@ var traitsOf = map[string]traits{
 	"mnl": {containsMNL: true, objective: func(l *layout, _ config) func(x, grad []float64) float64 {
 		return newMNLLoss(l).loss
 	}},
+	"mixed-mnl": {containsMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
+		return newMixedLoss(l, c.whole("classes"), c.penalty()).objective
+	}},
+	"halo-mnl": {containsMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
+		return newHaloLoss(l, c.penalty()).objective
+	}},
+	"exponomial": {objective: func(l *layout, _ config) func(x, grad []float64) float64 {
+		return newExponomialLoss(l).loss
+	}},
+	"markov-chain": {containsMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
+		return newChainLoss(l, c.penalty()).objective
+	}},
+	"stochastic-preference": {},
 	"low-rank-halo": {containsMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
 		return newLowRankLoss(l, c.whole("rank"), c.penalty()).objective
 	}},

@@ -3,6 +3,7 @@ package fitters
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -29,9 +30,10 @@ type attempt struct {
 
 // A fit ends when its objective, per transaction, stops falling by more than one of these.
 const (
-	convexTolerance = 1e-9
-	localTolerance  = 1e-7 // a finer one would be lost among the differences between local optima
-	tuningTolerance = 3e-6 // validation cannot tell settings apart more finely
+	convexTolerance   = 1e-9
+	localTolerance    = 1e-7 // a finer one would be lost among the differences between local optima
+	tuningTolerance   = 1e-6 // validation cannot tell settings apart more finely
+	scoutingTolerance = 3e-5 // enough to tell a good start from a bad one
 )
 
 // tolerance returns the gain in summed loss that no longer counts, given the final fit's per transaction.
@@ -46,6 +48,24 @@ func (t *task) tolerance(a attempt, final float64) float64 {
 func minimize(ctx context.Context, p descent.Problem, x []float64, tolerance float64) (solution, error) {
 	result, err := descent.Minimize(ctx, p, x, tolerance)
 	return solution{x: x, converged: result.Converged}, err
+}
+
+// minimizeBest is minimize for an objective with many local optima. It descends roughly from each
+// start, and finishes the descent that got lowest.
+func minimizeBest(ctx context.Context, t *task, a attempt, p descent.Problem, starts [][]float64) (solution, error) {
+	best, least := starts[0], math.Inf(1)
+	if len(starts) > 1 {
+		for _, x := range starts {
+			result, err := descent.Minimize(ctx, p, x, scoutingTolerance*t.layout().transactions)
+			if err != nil {
+				return solution{}, err
+			}
+			if result.Value < least {
+				best, least = x, result.Value
+			}
+		}
+	}
+	return minimize(ctx, p, best, t.tolerance(a, localTolerance))
 }
 
 // layout returns the table as the kernels want it.

@@ -23,8 +23,12 @@ type utilityLoss interface {
 // Above this many products a Hessian costs more than the steps that it saves.
 const maxNewtonProducts = 64
 
+// weakRidge keeps the utility of a product that was never chosen finite, and barely moves the others.
+// A model whose penalty is on something else puts this much, or its penalty if less, on its utilities.
+const weakRidge = 0.1
+
 func utilityPenalty() setting {
-	return penaltySetting("ridge on the utilities", 0.1, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001)
+	return penaltySetting("ridge on the utilities", weakRidge, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001)
 }
 
 // fitUtilities minimises the loss plus penalty·‖u‖², starting from u, which it takes over.
@@ -39,7 +43,7 @@ func fitUtilities(ctx context.Context, l *layout, f utilityLoss, u []float64, pe
 			return diagonalCurvature(l.chosen, 2*penalty+1)
 		}
 		hessian := f.information(u)
-		addDiagonal(hessian, 2*penalty+damping(l))
+		addDiagonal(hessian, 2*penalty+1e-11*l.transactions) // a shift of all utilities is flat
 		kernels.Cholesky(hessian)
 		return func(v []float64) {
 			kernels.CholeskySolve(hessian, v)

@@ -1,6 +1,9 @@
 package main
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // ln 2 in two parts, the first short enough that its product with an exponent is exact.
 const (
@@ -13,11 +16,11 @@ const (
 func (a *assembler) polynomial(c []float64, x, out string, spare []string) {
 	square, parts := spare[0], [2]string{out, spare[1]}
 	a.op("VMULPD", x, x, square)
-	for i := len(c) - 1; i >= 0; i-- {
+	for i, term := range slices.Backward(c) {
 		if i >= len(c)-2 {
-			a.constant(c[i], parts[i%2])
+			a.constant(term, parts[i%2])
 		} else {
-			a.op("VFMADD213PD", a.constant(c[i], spare[2]), square, parts[i%2])
+			a.op("VFMADD213PD", a.constant(term, spare[2]), square, parts[i%2])
 		}
 	}
 	a.op("VFMADD231PD", parts[1], x, out)

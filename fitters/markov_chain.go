@@ -1,0 +1,368 @@
+package fitters
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/choicelab/choicelab/internal/descent"
+	"github.com/choicelab/choicelab/internal/kernels"
+)
+
+// The Markov chain model (Blanchet, Gallego & Goyal, 2016). A shopper wants i with probability λ_i,
+// and moves from a missing i to j with probability ρ_ij until she meets an offered product. With
+//
+//	λ = softmax(α),  ρ_i· = softmax(α + δ_i·) over j ≠ i,
+//
+// δ = 0 is the MNL. The fit minimises the summed loss plus penalty·‖δ‖² and the weak ridge on α.
+// A solution is α, then the rows of δ.
+func markovChainModel() model {
+	return model{
+		name:        "markov-chain",
+		summary:     "Shoppers move from a missing product to a substitute until they meet an offered one",
+		paper:       true,
+		maxProducts: 100,
+		cost:        80,
+		settings: []setting{
+			penaltySetting("ridge on the transitions' departures from those of an MNL", 1, 1e4, 1000, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
+		},
+		prepare: func(t *task) estimator {
+			f := newChainLoss(t.layout(), 0)
+			return func(ctx context.Context, a attempt) (solution, error) {
+				f.penalty = a.penalty()
+				starts, err := f.starts(ctx, a.start)
+				if err != nil {
+					return solution{}, err
+				}
+				problem := descent.Problem{Objective: f.objective, Curvature: f.curvature}
+				s, err := minimizeBest(ctx, t, a, problem, starts)
+				if err != nil || f.penalty > 0 {
+					return s, err
+				}
+				return f.revive(ctx, problem, s, t.tolerance(a, localTolerance))
+			}
+		},
+		restore: func(products []string, _ config, s solution) (predictor, error) {
+			m := len(products)
+			if err := s.checkSize(m + m*m); err != nil {
+				return nil, err
+			}
+			c := newChain(m)
+			c.set(s.x)
+			return c, nil
+		},
+	}
+}
+
+type chain struct {
+	all    kernels.Matrix // λ, then the rows of ρ
+	lambda []float64
+	rho    kernels.Matrix
+}
+
+func newChain(m int) chain {
+	all := kernels.NewMatrix(m+1, m)
+	return chain{all, all.Row(0), kernels.View(all.Data[m:], m, m)}
+}
+
+// set takes in a solution. No λ_i or ρ_ij for j ≠ i comes out as zero.
+func (c chain) set(x []float64) {
+	m := len(c.lambda)
+	shares(c.lambda, x[:m])
+	for i := range m {
+		row := c.rho.Row(i)
+		if m > 1 {
+			kernels.Combine(row, x[:m], 1, x[m+i*m:][:m])
+			row[i] = math.Inf(-1)
+			shares(row, row)
+			row[i] = 0
+		}
+	}
+}
+
+// predict removes the missing products from the chain one at a time, passing on what flows into
+// each (Grassmann, Taksar & Heyman, 1985). It never subtracts, so it stays exact even where missing
+// products nearly form a closed cycle.
+func (c chain) predict(offered []bool, p, scratch []float64) {
+	m, missing := len(p), 0
+	rows := kernels.View(scratch, m, m)
+	for i, on := range offered {
+		if !on {
+			copy(rows.Row(missing), c.rho.Row(i))
+			missing++
+		}
+	}
+	copy(p, c.lambda)
+	for i := m - 1; missing > 0; i-- {
+		if offered[i] {
+			continue
+		}
+		missing--
+		out := rows.Row(missing)
+		out[i] = 0
+		scale := 1 / floats.Sum(out)
+		out[i] = -1 / scale
+		passOn := func(in []float64) {
+			kernels.AddScaled(in, in[i]*scale, out)
+			in[i] = 0
+		}
+		passOn(p)
+		for k := range missing {
+			passOn(rows.Row(k))
+		}
+	}
+}
+
+func (c chain) scratchSize() int { return len(c.rho.Data) }
+
+func (c chain) parameters(products []string) []Parameter {
+	return append(perProduct("lambda", products, c.lambda), perPair("rho", products, func(i, j int) float64 { return c.rho.Row(i)[j] })...)
+}
+
+type chainLoss struct {
+	*layout
+	chain
+	penalty float64
+
+	groups [][]laneGroup // per block
+	// A block's linear systems, and room to build and solve one.
+	systems       []kernels.Systems
+	storage       [][]float64
+	between, mask []float64
+	part          []float64
+
+	visits, p, value []float64
+	columns          *blockCurvature
+}
+
+// A laneGroup is kernels.Lanes neighbouring assortments, whose linear systems are solved together
+// over the products that any of them lacks.
+type laneGroup struct {
+	first   int // column in its block
+	missing []int
+}
+
+func newChainLoss(l *layout, penalty float64) *chainLoss {
+	m := l.products
+	f := &chainLoss{
+		layout: l, chain: newChain(m), penalty: penalty,
+		systems: make([]kernels.Systems, l.width/kernels.Lanes),
+		between: make([]float64, m*m), mask: make([]float64, m*kernels.Lanes), part: make([]float64, m*kernels.Lanes),
+		visits: l.scratch(m + 1), p: l.scratch(m), value: l.scratch(m), columns: newBlockCurvature(l, m+1),
+	}
+	for range f.systems {
+		f.storage = append(f.storage, make([]float64, m*m*kernels.Lanes))
+	}
+	for _, b := range l.blocks {
+		groups := make([]laneGroup, b.offered.Cols/kernels.Lanes)
+		for g := range groups {
+			groups[g].first = g * kernels.Lanes
+			for j := range m {
+				if slices.Contains(lanes(b.offered, j, groups[g].first)[:], 0) {
+					groups[g].missing = append(groups[g].missing, j)
+				}
+			}
+		}
+		f.groups = append(f.groups, groups)
+	}
+	return f
+}
+
+func lanes(a kernels.Matrix, row, first int) *[kernels.Lanes]float64 {
+	return (*[kernels.Lanes]float64)(a.Data[row*a.Cols+first:])
+}
+
+// factor builds and factors I − ρᵀ D for each assortment of a group, where D marks what it lacks.
+func (f *chainLoss) factor(b *block, g laneGroup, storage []float64) kernels.Systems {
+	n, m := len(g.missing), f.products
+	mask := kernels.View(f.mask, n, kernels.Lanes)
+	for k, i := range g.missing {
+		for s, on := range lanes(b.offered, i, g.first) {
+			mask.Data[k*kernels.Lanes+s] = on - 1
+		}
+		into := f.between[k*n:][:n]
+		for l, from := range g.missing {
+			into[l] = f.rho.Data[from*m+i]
+		}
+	}
+	kernels.Spread(kernels.View(storage, n*n, kernels.Lanes), f.between[:n*n])
+	rows := kernels.View(storage, n, n*kernels.Lanes)
+	kernels.ScaleColumns(rows, rows, mask.Data)
+	systems := kernels.ViewSystems(storage, n)
+	for k := range n {
+		*systems.Entry(k, k) = [kernels.Lanes]float64{1, 1, 1, 1, 1, 1, 1, 1}
+	}
+	systems.Factor()
+	return systems
+}
+
+// forward returns the expected visits y to the products that each assortment lacks, after a row of
+// ones that stands for the start, and the arrivals λ + ρᵀ y, which are P where a product is offered.
+func (f *chainLoss) forward(i int) (visits, arrivals kernels.Matrix) {
+	b, m := &f.blocks[i], f.products
+	visits, arrivals = b.zeros(f.visits, m+1), b.zeros(f.p, m)
+	fill(visits.Row(0), 1)
+	for k, g := range f.groups[i] {
+		f.systems[k] = f.factor(b, g, f.storage[k])
+		part := kernels.View(f.part, len(g.missing), kernels.Lanes)
+		for l, j := range g.missing {
+			f.between[l] = -f.lambda[j]
+		}
+		kernels.Spread(part, f.between[:part.Rows])
+		f.systems[k].Solve(part)
+		kernels.Mul(part.Data, part.Data, f.mask[:len(part.Data)])
+		for l, j := range g.missing {
+			*lanes(visits, 1+j, g.first) = *lanes(part, l, 0)
+		}
+	}
+	kernels.MulAddTA(arrivals, f.all, visits)
+	return visits, arrivals
+}
+
+// backward turns q = counts / P into the worth of an arrival at each product: q where it is offered,
+// and w = ρ w where it is missing. That is the adjoint of forward's system.
+func (f *chainLoss) backward(i int, q kernels.Matrix) {
+	b := &f.blocks[i]
+	next := b.zeros(f.value, f.products)
+	kernels.MulAdd(next, f.rho, q)
+	for k, g := range f.groups[i] {
+		part := kernels.View(f.part, len(g.missing), kernels.Lanes)
+		for l, j := range g.missing {
+			into, from := lanes(part, l, 0), lanes(next, j, g.first)
+			for s, on := range lanes(b.offered, j, g.first) {
+				into[s] = from[s] * (1 - on)
+			}
+		}
+		f.systems[k].SolveTransposed(part)
+		for l, j := range g.missing {
+			into := lanes(q, j, g.first)
+			for s, w := range lanes(part, l, 0) {
+				into[s] += w
+			}
+		}
+	}
+}
+
+// objective has the gradient −Σ w in λ and −Σ y wᵀ in ρ. It refuses a chain so near to a closed
+// cycle that the solves lose their accuracy, which shows as probabilities that do not sum to one.
+func (f *chainLoss) objective(x, grad []float64) (total float64) {
+	const accuracy = 1e-9
+	m := f.products
+	f.set(x)
+	clear(grad)
+	g := kernels.View(grad, m+1, m)
+	for i := range f.blocks {
+		b := &f.blocks[i]
+		visits, p := f.forward(i)
+		if sum := kernels.Dot(p.Data, b.offered.Data); !(math.Abs(sum-float64(p.Cols)) < accuracy) {
+			return math.Inf(1)
+		}
+		total += kernels.LogLoss(p.Data, b.counts.Data)
+		f.backward(i, p)
+		kernels.MulAddTB(g, visits, p)
+	}
+	for i := range g.Rows { // through each softmax, and on to α
+		row, p := g.Row(i), f.all.Row(i)
+		mean := kernels.Dot(row, p)
+		for j := range row {
+			row[j] = p[j] * (mean - row[j])
+		}
+		if i > 0 {
+			kernels.AddScaled(g.Row(0), 1, row)
+		}
+	}
+	return total + ridge(min(f.penalty, weakRidge), x[:m], grad[:m]) + ridge(f.penalty, x[m:], grad[m:])
+}
+
+// curvature keeps, for each product j, Fisher's information on the logits of λ_j and ρ_·j through
+// the arrivals at j, as if the visits were fixed. An arrival weighs 1/P where j is offered, and about 1
+// where it spreads on to other products. A little of the information that we would have if every
+// move were seen keeps the steps of rare moves short.
+func (f *chainLoss) curvature(x []float64) func([]float64) {
+	const seen = 0.01
+	m := f.products
+	f.set(x)
+	f.columns.reset()
+	flow := kernels.NewMatrix(m+1, 1)
+	for i := range f.blocks {
+		b := &f.blocks[i]
+		visits, arrivals := f.forward(i)
+		weights := b.view(f.value, m)
+		for at, on := range b.offered.Data {
+			weights.Data[at] = on/(arrivals.Data[at]+1e-12) + (1 - on)
+		}
+		kernels.ScaleColumns(weights, weights, b.totals)
+		f.columns.add(b, weights, visits)
+		kernels.MulAddTB(flow, visits, b.view(b.totals, 1))
+	}
+	for i := range m + 1 {
+		for k := range i + 1 {
+			entry := f.columns.entry(i, k)
+			kernels.Mul(entry, entry, f.all.Row(i))
+			kernels.Mul(entry, entry, f.all.Row(k))
+		}
+		kernels.AddScaled(f.columns.entry(i, i), seen*flow.Data[i], f.all.Row(i))
+		if i > 0 { // the penalty, on δ = logit − α
+			floats.AddConst(2*f.penalty, f.columns.entry(i, i))
+			floats.AddConst(-2*f.penalty, f.columns.entry(i, 0))
+		}
+	}
+	floats.AddConst(2*(float64(m)*f.penalty+min(f.penalty, weakRidge)), f.columns.entry(0, 0))
+	f.columns.factor(leastCurvature * f.transactions)
+	return func(v []float64) {
+		d := kernels.View(v, m+1, m)
+		for i := range m {
+			kernels.AddScaled(d.Row(0), -1, d.Row(1+i))
+		}
+		f.columns.solve(v)
+		for i := range m {
+			kernels.AddScaled(d.Row(1+i), -1, d.Row(0))
+		}
+	}
+}
+
+// starts continues from a fit, or else from the MNL chain. With no penalty there are many local
+// optima, and the uniform chain often leads to a better one.
+func (f *chainLoss) starts(ctx context.Context, from *solution) ([][]float64, error) {
+	if from != nil {
+		return [][]float64{slices.Clone(from.x)}, nil
+	}
+	alpha, err := mnlStart(ctx, f.layout, min(f.penalty, weakRidge))
+	starts := [][]float64{append(alpha, make([]float64, len(f.rho.Data))...)}
+	if f.penalty == 0 {
+		starts = append(starts, make([]float64, len(f.all.Data)))
+	}
+	return starts, err
+}
+
+// revive mends a fit without a penalty. A logit that has run far below its rivals has no gradient,
+// even if its move would now gain. So the descent runs again from the chain mixed with a little of
+// the uniform one, for as long as that ends lower.
+func (f *chainLoss) revive(ctx context.Context, p descent.Problem, s solution, tolerance float64) (solution, error) {
+	const blend = 0.03
+	m, grad := f.products, make([]float64, len(s.x))
+	least := f.objective(s.x, grad)
+	for {
+		f.set(s.x)
+		x := kernels.NewMatrix(m+1, m)
+		for at, share := range f.all.Data {
+			x.Data[at] = math.Log(share + blend/float64(m))
+			if at >= m {
+				x.Data[at] -= x.Data[at%m]
+			}
+		}
+		again, err := minimize(ctx, p, x.Data, tolerance)
+		if err != nil {
+			return solution{}, err
+		}
+		gain := least - f.objective(again.x, grad)
+		if gain > 0 {
+			s, least = again, least-gain
+		}
+		if !(gain > 100*tolerance) {
+			return s, nil
+		}
+	}
+}
