@@ -1,0 +1,55 @@
+package record
+
+// Fit is one model fitted to one split. Runs share it through its key.
+type Fit struct {
+	Key        string
+	Model      string
+	Status     Status
+	Note       string
+	TrainLoss  float64
+	TestLoss   float64
+	Accuracy   float64
+	ShareError float64
+	Seconds    float64
+	Settings   []Setting
+	Parameters []Parameter
+	Shares     []Share
+	Diversions [][]float64 // [removed][other], over the dataset's first products; a nil row is unknown
+	Saved      []byte
+}
+
+// Usable reports whether a fit with this status predicts.
+func (s Status) Usable() bool { return s == OK || s == Unconverged }
+
+// Setting is a setting that a fit used.
+type Setting struct {
+	Name, Value string
+	Tuned       bool
+}
+
+// Parameter is an estimate. Product and Other are empty where they do not apply.
+type Parameter struct {
+	Name, Product, Other string
+	Value, StdErr        float64
+}
+
+// Share is a product's part of the test transactions, or of all of them when there is no test part.
+type Share struct {
+	Product             string
+	Observed, Predicted float64
+}
+
+// Result places a fit in a run.
+type Result struct {
+	Dataset  int64
+	Model    string
+	Position int // of the model in tables
+	Seed     int
+	Fit      string // its key
+}
+
+// Difference is the test loss of one fit less that of another on the same transactions.
+type Difference struct {
+	Fit, Other   string // their keys
+	Mean, StdErr float64
+}

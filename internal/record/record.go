@@ -1,0 +1,107 @@
+// Package record holds the plain values that pass between the pipeline, the store and the report.
+// It imports nothing of ours. A NaN in a number stands for "not known", and is stored as NULL.
+package record
+
+// Status says how a run or a fit ended.
+type Status string
+
+// A fit is OK, Unconverged, Skipped or Failed. A run is Running, Done, Failed or Interrupted.
+const (
+	OK          Status = "ok"
+	Unconverged Status = "unconverged"
+	Skipped     Status = "skipped"
+	Failed      Status = "failed"
+	Running     Status = "running"
+	Done        Status = "done"
+	Interrupted Status = "interrupted"
+)
+
+// Run is one execution of an experiment, with its provenance.
+type Run struct {
+	ID         int64
+	Experiment string
+	Status     Status
+	Note       string
+	Complete   bool // it reached its end, though some fits may have failed
+	Started    string
+	Command    string
+	Version    string // as --version prints it
+	Code       string // checksum of the binary
+	Kernels    string
+	Host       string
+	Machine    string
+	Shard      Shard
+	Merged     string // for a merge of shards, a checksum of what they held
+	Plan
+}
+
+// Plan is what a run resolves its experiment to, once it has seen the input.
+type Plan struct {
+	File      string // the experiment file that repeats the run
+	Options   []Option
+	Reference string // the model that differences are measured from
+	Synthetic bool
+	PaperIRI  bool // IRI's own files, under the paper's protocol
+}
+
+// Option is one setting of an experiment, spelled as on the command line.
+type Option struct{ Name, Value string }
+
+// Shard is share Index of Count, counting from 1. The zero value is the whole experiment.
+type Shard struct{ Index, Count int }
+
+// Stage is the cost of one stage of a run.
+type Stage struct {
+	Name             string
+	Seconds          float64
+	PeakBytes        int64
+	Computed, Cached int
+}
+
+// Source is an input file that a run read. Each of its rows is used, dropped for a reason,
+// or outside the run's categories and windows.
+type Source struct {
+	Path, Kind, Checksum string
+	RowsRead, RowsUsed   int64
+	Dropped              map[string]int64 // by reason
+	Table                string           // key of its Parquet table
+}
+
+// Dataset is the count table of one category in one window.
+type Dataset struct {
+	ID           int64
+	Category     string
+	Weeks, Start int // zero for data without weeks
+	PlaceboSeed  int // zero for the real data
+	Split        string
+	Products     []Product
+	Assortments  int
+	Transactions float64
+	FloorLoss    float64
+	Table        string // key of its Parquet table
+	Path         string // of that table, relative to the workspace; set when read from the store
+}
+
+// Product is a column of a dataset.
+type Product struct {
+	ID, Label    string
+	Transactions float64
+	MeanPrice    float64 // zero when the input has no prices
+}
+
+// ProductIDs returns the ids in column order.
+func (d Dataset) ProductIDs() []string {
+	ids := make([]string, len(d.Products))
+	for j, p := range d.Products {
+		ids[j] = p.ID
+	}
+	return ids
+}
+
+// Table is a Parquet file in the workspace's cache.
+type Table struct {
+	Key      string
+	Path     string // relative to the workspace, with slashes
+	Checksum string
+	Summary  []byte // what the stage that wrote it reported, as JSON
+}
