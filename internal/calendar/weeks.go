@@ -95,6 +95,14 @@ func IRIYear(year int) Range {
 	return Range{first, first + 51}
 }
 
+// FormatStart spells a week so that ParseStart reads it back. A date cannot be mistaken for a year.
+func FormatStart(week int, scale Scale) string {
+	if scale == Numbered || scale == IRI && !plausible(week) {
+		return fmt.Sprint(week)
+	}
+	return monday(week).Format(time.DateOnly)
+}
+
 // Describe names a week for a message: "week 1427 (2007-01-01)".
 func Describe(week int, scale Scale) string {
 	if scale == Numbered {

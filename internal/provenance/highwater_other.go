@@ -1,0 +1,5 @@
+//go:build !unix
+
+package provenance
+
+func highWater() int64 { return 0 }

@@ -1,0 +1,163 @@
+package pipeline
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"github.com/choicelab/choicelab/internal/atomicfile"
+	"github.com/choicelab/choicelab/internal/checksum"
+	"github.com/choicelab/choicelab/internal/provenance"
+	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/spell"
+	"github.com/choicelab/choicelab/stages"
+)
+
+// identifyCode takes the binary's checksum as the version of the code. A hand-kept version number
+// would serve stale results the first time that somebody forgot to raise it.
+func (r *runner) identifyCode(ctx context.Context) error {
+	binary, err := provenance.Binary()
+	if err == nil {
+		r.code, err = r.checksum(ctx, binary)
+	}
+	return err
+}
+
+// inputChecksum is checksum, taken once a run: many inputs may be entries of one zip.
+func (r *runner) inputChecksum(ctx context.Context, file string) (string, error) {
+	r.mu.Lock()
+	if r.checksums[file] == nil {
+		r.checksums[file] = sync.OnceValues(func() (string, error) { return r.checksum(ctx, file) })
+	}
+	take := r.checksums[file]
+	r.mu.Unlock()
+	return take()
+}
+
+// checksum returns a file's checksum, and reads the file only if its stamp has changed.
+func (r *runner) checksum(ctx context.Context, file string) (string, error) {
+	stamp, settled, err := checksum.Stamp(file)
+	if err != nil || r.store == nil { // with no store, there is nothing for a checksum to match
+		return "", err
+	}
+	if sum, err := r.store.Checksum(ctx, file, stamp); sum != "" || err != nil {
+		return sum, err
+	}
+	sum, err := checksum.File(ctx, file)
+	if err == nil && settled && r.scratch != "" {
+		err = r.store.SetChecksum(ctx, file, stamp, sum)
+	}
+	return sum, err
+}
+
+// recipe describes a Parquet table, and how to build it along with a summary of type S.
+type recipe[S any] struct {
+	stage  string
+	item   string // what the table is of, in words
+	name   string // the same, for its file
+	folder string
+	key    string
+	build  func(engine *stages.Engine, output string) (S, error)
+	// stale, if set, gives a further reason to rebuild a table that is whole.
+	stale func(S) string
+}
+
+// built is a table in the cache, with its summary.
+type built[S any] struct {
+	record.Table
+	summary S
+}
+
+func (r *runner) pathOf(t record.Table) string {
+	return filepath.Join(r.Workspace, filepath.FromSlash(t.Path))
+}
+
+// obtain returns a table from the cache, or builds it. A dry run gets nil for one that it would build.
+func obtain[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], error) {
+	table, why, err := lookUp(ctx, r, want)
+	if err == nil && r.dry() {
+		r.addStep(want.stage, want.item, why)
+		return table, nil
+	}
+	if err == nil && table == nil {
+		// Another process may be building the same table: wait for it, and look again.
+		// Keys share 256 locks, so that lock files do not pile up.
+		lock := lockNamed(r.Workspace, "table-"+want.key[:2])
+		defer lock.Close()
+		if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {
+			return nil, err
+		}
+		if table, _, err = lookUp(ctx, r, want); err == nil && table == nil {
+			r.count(1, 0)
+			return build(ctx, r, want)
+		}
+	}
+	r.count(0, 1)
+	return table, err
+}
+
+const notCached = "the cache has nothing for this content, these settings and this code"
+
+// lookUp returns a table that can be trusted, or else why there is none.
+func lookUp[S any](ctx context.Context, r *runner, want recipe[S]) (table *built[S], why string, err error) {
+	if r.Force {
+		return nil, "--force", nil
+	}
+	if r.store == nil {
+		return nil, notCached, nil
+	}
+	stored, found, err := r.store.Table(ctx, want.key)
+	if !found {
+		return nil, notCached, err
+	}
+	table = &built[S]{Table: stored}
+	switch sum, err := r.checksum(ctx, r.pathOf(stored)); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, "its Parquet file is missing", nil
+	case err != nil:
+		return nil, "", err
+	case sum != stored.Checksum:
+		return nil, "its Parquet file is damaged", nil
+	}
+	if err := json.Unmarshal(stored.Summary, &table.summary); err != nil {
+		return nil, "", fmt.Errorf("the store's entry for %s: %w", stored.Path, err)
+	}
+	if want.stale != nil && want.stale(table.summary) != "" {
+		return nil, want.stale(table.summary), nil
+	}
+	return table, "", nil
+}
+
+// build writes a table aside, renames it into place, and only then tells the store.
+func build[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], error) {
+	engine, err := r.openEngine()
+	if err != nil {
+		return nil, err
+	}
+	table := &built[S]{Table: record.Table{Key: want.key, Path: path.Join(tablesFolder, want.folder, cacheName(want.name, want.key, ".parquet"))}}
+	draft := filepath.Join(r.scratch, want.key+".parquet")
+	defer os.Remove(draft)
+	if table.summary, err = want.build(engine, draft); err != nil {
+		return nil, err
+	}
+	if table.Summary, err = json.Marshal(table.summary); err != nil {
+		return nil, err
+	}
+	if table.Checksum, err = checksum.File(ctx, draft); err != nil {
+		return nil, err
+	}
+	if err := atomicfile.Place(draft, r.pathOf(table.Table)); err != nil {
+		return nil, err
+	}
+	return table, r.store.SetTable(ctx, table.Table)
+}
+
+// cacheName lets the key tell files apart; the rest is for people.
+func cacheName(name, key, extension string) string { return spell.Slug(name) + "-" + key + extension }

@@ -1,0 +1,131 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"fmt"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/fitters"
+	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/stages"
+)
+
+// fitAll places the cached fits in the run, and makes the rest. Workers take one trial after
+// another, dearest model first, so only a few splits are in memory and the last jobs are short.
+func (r *runner) fitAll(ctx context.Context, datasets []*dataset) error {
+	trials, err := r.planTrials(ctx, datasets)
+	if err != nil {
+		return err
+	}
+	if r.dry() {
+		r.listFits(trials)
+		return nil
+	}
+	var cached []record.Result
+	var work int64
+	for _, t := range trials {
+		for _, k := range t.tasks() {
+			if k.status == "" {
+				work += t.cost(k)
+			} else {
+				cached = append(cached, t.places(k)...)
+			}
+		}
+	}
+	r.count(0, len(cached))
+	if err := r.recorder.AddResults(ctx, cached); err != nil {
+		return err
+	}
+
+	r.Progress.Start("fit", work)
+	defer r.Progress.End()
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(r.Jobs)
+	for _, t := range trials {
+		if t.compared || ctx.Err() != nil {
+			continue
+		}
+		missing := slices.DeleteFunc(slices.Clone(t.members), func(k *task) bool { return k.status != "" })
+		slices.SortStableFunc(missing, func(a, b *task) int { return cmp.Compare(b.Cost, a.Cost) })
+		t.waiting.Store(int32(len(missing)))
+		if len(missing) == 0 {
+			group.Go(func() error { return r.conclude(ctx, t) })
+		}
+		for _, k := range missing {
+			group.Go(func() error {
+				if err := r.fitOne(ctx, t, k, nil); err != nil || t.waiting.Add(-1) > 0 {
+					return err
+				}
+				return r.conclude(ctx, t)
+			})
+		}
+	}
+	interrupted := ctx.Err() // Wait cancels the context in any case
+	return cmp.Or(group.Wait(), interrupted)
+}
+
+// cost guesses a fit's time, for the progress bar.
+func (t *trial) cost(k *task) int64 { return 1 + int64(k.Cost*float64(200+t.Assortments)) }
+
+func (r *runner) fitOne(ctx context.Context, t *trial, k *task, members []*fitters.Fitted) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	parts, err := t.parts()
+	if err != nil {
+		return fmt.Errorf("%s: %w", t, err)
+	}
+	fit, err := r.fit(ctx, parts, k.Name, k.settings, members)
+	if err != nil {
+		return err
+	}
+	if fit.Status == record.Failed {
+		k.key += "-" + rand.Text() // no later run asks for this key, so the fit is tried again
+		r.Progress.Printf("failed: %s, %s, seed %d: %s", t, k.Name, t.seed, fit.Note)
+		r.mu.Lock()
+		r.failures++
+		r.mu.Unlock()
+	}
+	fit.Key, k.status = k.key, fit.Status
+	r.count(1, 0)
+	r.Progress.Advance(t.cost(k))
+	return r.recorder.AddFit(ctx, fit, t.places(k)...)
+}
+
+// conclude fits a trial's ensemble, and compares its fits. It works from their saved forms, so
+// that the result is the same whether a fit was made just now or came from the cache.
+func (r *runner) conclude(ctx context.Context, t *trial) error {
+	defer func() { t.parts = nil }()
+	models := map[string]choice.Model{}
+	members := []*fitters.Fitted{}
+	for _, k := range t.tasks() {
+		if k == t.ensemble && k.status == "" {
+			k.key = r.fitKey(t, k) // a member that failed has changed its key
+			if err := r.fitOne(ctx, t, k, members); err != nil {
+				return err
+			}
+		}
+		if !k.status.Usable() {
+			continue
+		}
+		saved, err := r.store.SavedFit(ctx, k.key)
+		if err != nil {
+			return err
+		}
+		fitted := new(fitters.Fitted)
+		if err := fitted.UnmarshalBinary(saved); err != nil {
+			return fmt.Errorf("%s, %s, seed %d: %w (--force fits it again)", t, k.Name, t.seed, err)
+		}
+		models[k.key], members = fitted, append(members, fitted)
+	}
+	parts, err := t.parts()
+	if err != nil {
+		return fmt.Errorf("%s: %w", t, err)
+	}
+	return r.recorder.AddDifferences(ctx, stages.Compare(parts, models))
+}

@@ -1,0 +1,113 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/choicelab/choicelab/internal/atomicfile"
+	"github.com/choicelab/choicelab/internal/checksum"
+	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/stages"
+)
+
+// ingested is the summary of a source's table.
+type ingested struct {
+	stages.Ingested
+	Rejected bool // some rows are in a file of rejects
+}
+
+// read ingests those of the sources that have not been, largest first.
+func (r *runner) read(ctx context.Context, in *inputs, sources []*source) error {
+	sources = slices.DeleteFunc(slices.Clone(sources), func(s *source) bool { return s.wanted })
+	if len(sources) == 0 {
+		return nil
+	}
+	slices.SortStableFunc(sources, func(a, b *source) int { return int(b.Size - a.Size) })
+	var total int64
+	for _, s := range sources {
+		s.wanted, total = true, total+s.Size
+	}
+	r.Progress.Start("ingest", total)
+	defer r.Progress.End()
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(r.Jobs)
+	for _, s := range sources {
+		group.Go(func() error { return r.readSource(ctx, s, in.stubsOf(s)) })
+	}
+	return group.Wait()
+}
+
+func (r *runner) readSource(ctx context.Context, s *source, stubs []*source) (err error) {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	job := stages.IngestJob{File: s.File, Options: r.e.Reading, Progress: r.Progress.Advance}
+	var contents []string
+	for _, file := range append([]*source{s}, stubs...) {
+		sum, err := r.inputChecksum(ctx, file.Path)
+		if err != nil {
+			return err
+		}
+		contents = append(contents, sum, file.Entry)
+	}
+	for _, stub := range stubs {
+		job.Stubs = append(job.Stubs, stub.File)
+	}
+	key := checksum.Of(struct {
+		Code, Category string
+		Kind           input.Kind
+		Contents       []string
+		Options        input.Options
+	}{r.code, s.Category, s.Kind, contents, r.e.Reading})
+
+	name := r.sourceName(s.Name())
+	s.rejects = filepath.Join(r.Workspace, rejectsFolder, cacheName(filepath.Base(name), key, ".csv"))
+	s.table, err = obtain(ctx, r, recipe[ingested]{
+		stage: "ingest", item: name, name: filepath.Base(name), folder: s.folder(), key: key,
+		build: func(engine *stages.Engine, output string) (summary ingested, err error) {
+			job.Output, job.Rejects = output, output+".rejects"
+			if summary.Ingested, err = engine.Ingest(ctx, job); err != nil {
+				return summary, err
+			}
+			if err := unchanged(append([]*source{s}, stubs...)); err != nil {
+				return summary, err
+			}
+			if summary.Rejected = exists(job.Rejects); summary.Rejected {
+				err = atomicfile.Place(job.Rejects, s.rejects)
+			}
+			return summary, err
+		},
+		stale: func(summary ingested) string {
+			if summary.Rejected && !exists(s.rejects) {
+				return "its file of rejected rows is missing"
+			}
+			return ""
+		},
+	})
+	if err == nil && job.Output == "" {
+		r.Progress.Advance(s.Size)
+	}
+	return err
+}
+
+// unchanged keeps a table of new content from being cached under the checksum of the old.
+func unchanged(sources []*source) error {
+	for _, s := range sources {
+		if stamp, _, err := checksum.Stamp(s.Path); err != nil {
+			return err
+		} else if stamp != s.stamp {
+			return fmt.Errorf("%s changed while it was being read: run again once it is complete", s.Path)
+		}
+	}
+	return nil
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}

@@ -1,0 +1,201 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/choicelab/choicelab/internal/calendar"
+	"github.com/choicelab/choicelab/internal/checksum"
+	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/suggest"
+)
+
+// source is an input file that the run may use.
+type source struct {
+	input.File
+	stamp   string
+	wanted  bool             // the run reads it
+	table   *built[ingested] // nil until it is read
+	rejects string
+	// unmatched counts the purchases of a panel file that match no store-week.
+	unmatched int64
+}
+
+// named reports whether the file's name tells its category and weeks, so that it need not be read to plan.
+func (s *source) named() bool { return !s.Weeks.IsZero() && s.Category != "" }
+
+func (s *source) holdsSales() bool { return s.Kind == input.IRI || s.Kind == input.Sales }
+
+func (s *source) folder() string {
+	switch s.Kind {
+	case input.Choices:
+		return "choices"
+	case input.Panel:
+		return "purchases"
+	}
+	return "sales"
+}
+
+// span returns the weeks that the file holds, or until it is read, those that its name claims.
+func (s *source) span() calendar.Range {
+	if s.table == nil {
+		return s.Weeks
+	}
+	var weeks []int
+	for _, rows := range s.table.summary.Rows {
+		weeks = slices.AppendSeq(weeks, maps.Keys(rows))
+	}
+	if len(weeks) == 0 {
+		return calendar.Range{}
+	}
+	return calendar.Range{First: slices.Min(weeks), Last: slices.Max(weeks)}
+}
+
+// rows returns how many rows of a category the file has in a window. One not yet read may have some.
+func (s *source) rows(category string, window calendar.Range) (rows int64) {
+	if s.table == nil {
+		if s.wanted && s.Category == category && s.Weeks.Overlaps(window) {
+			return 1
+		}
+		return 0
+	}
+	for week, n := range s.table.summary.Rows[category] {
+		if s.Kind == input.Choices || week >= window.First && week <= window.Last {
+			rows += n
+		}
+	}
+	return rows
+}
+
+// inputs is what the run reads, and what it will make of it.
+type inputs struct {
+	sources, stubs []*source
+	categories     []string // of this shard
+	scale          calendar.Scale
+	start          int
+	windows        []calendar.Range // by rising length; none without sales
+}
+
+func (in *inputs) where(keep func(*source) bool) []*source {
+	return slices.DeleteFunc(slices.Clone(in.sources), func(s *source) bool { return !keep(s) })
+}
+
+func (in *inputs) stubsOf(s *source) []*source {
+	return slices.DeleteFunc(slices.Clone(in.stubs), func(stub *source) bool { return stub.Category != s.Category })
+}
+
+// longest returns the window that holds all the others.
+func (in *inputs) longest() calendar.Range {
+	if len(in.windows) == 0 {
+		return calendar.Range{}
+	}
+	return in.windows[len(in.windows)-1]
+}
+
+// ingest finds the input files, settles the categories and windows, and reads the files that they
+// need. A dry run gets nil if it would have to read a file to go on.
+func (r *runner) ingest(ctx context.Context) (*inputs, error) {
+	in, err := r.find(ctx)
+	if in == nil {
+		return nil, err
+	}
+	defer r.listFiles(in)
+	unnamed := in.where(func(s *source) bool { return !s.named() })
+	if err := r.read(ctx, in, unnamed); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(unnamed, func(s *source) bool { return s.table == nil }) {
+		r.addStep("assort", "every category and window, and then their fits", "they are planned once the input has been read")
+		return nil, nil
+	}
+	if in.categories, err = r.chooseCategories(in); err != nil {
+		return nil, err
+	}
+	if in.scale, err = scaleOf(in); err != nil || in.scale == "" {
+		return in, err
+	}
+	return in, r.readWindows(ctx, in)
+}
+
+func (r *runner) find(ctx context.Context) (*inputs, error) {
+	paths, err := r.supply(ctx)
+	if paths == nil {
+		return nil, err
+	}
+	files, err := input.Find(ctx, paths, r.e.Reading)
+	if err != nil {
+		return nil, err
+	}
+	in := &inputs{}
+	for _, file := range files {
+		if file.Ignored != "" {
+			r.ignoreFile(file, file.Ignored)
+			continue
+		}
+		s := &source{File: file}
+		if s.stamp, _, err = checksum.Stamp(file.Path); err != nil {
+			return nil, err
+		}
+		if file.Kind == input.Stub {
+			in.stubs = append(in.stubs, s)
+		} else {
+			in.sources = append(in.sources, s)
+		}
+	}
+	if len(in.sources) == 0 {
+		return nil, errors.New("the input holds no sales or choices")
+	}
+	return in, nil
+}
+
+// chooseCategories applies --categories and then --shard. A category's size is counted alike by
+// every shard, whatever each has in its cache: from file sizes where names tell the category.
+func (r *runner) chooseCategories(in *inputs) ([]string, error) {
+	const bytesPerRow = 56 // in IRI's layout
+	sizes := map[string]float64{}
+	for _, s := range in.sources {
+		if s.named() {
+			sizes[s.Category] += float64(s.Size / bytesPerRow)
+			continue
+		}
+		for category, weeks := range s.table.summary.Rows {
+			for _, rows := range weeks {
+				sizes[category] += float64(rows)
+			}
+		}
+	}
+	for _, category := range r.e.Categories {
+		if _, known := sizes[category]; !known {
+			return nil, r.e.Fault("categories", suggest.Unknown("category", category, slices.Sorted(maps.Keys(sizes))))
+		}
+	}
+	if len(r.e.Categories) > 0 {
+		maps.DeleteFunc(sizes, func(category string, _ float64) bool { return !slices.Contains(r.e.Categories, category) })
+	}
+	return share(sizes, r.Shard), nil
+}
+
+// scaleOf returns how the sales tell time, or "" if there are none.
+func scaleOf(in *inputs) (calendar.Scale, error) {
+	example := map[calendar.Scale]string{}
+	for _, s := range in.where((*source).holdsSales) {
+		if s.named() {
+			example[calendar.IRI] = s.Name()
+		} else if len(s.table.summary.Rows) > 0 {
+			example[s.table.summary.Scale] = s.Name()
+		}
+	}
+	if example[calendar.Dated] != "" && example[calendar.Numbered] != "" {
+		return "", fmt.Errorf("%s has dates and %s has running week numbers, which cannot be lined up: run them apart",
+			example[calendar.Dated], example[calendar.Numbered])
+	}
+	for _, scale := range []calendar.Scale{calendar.IRI, calendar.Dated, calendar.Numbered} {
+		if example[scale] != "" {
+			return scale, nil
+		}
+	}
+	return "", nil
+}

@@ -1,0 +1,215 @@
+// Package pipeline runs an experiment: it plans the stages, does only those that the workspace's
+// cache lacks, spreads them over the cores, and records everything in the store.
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/choicelab/choicelab/fitters"
+	"github.com/choicelab/choicelab/internal/experiment"
+	"github.com/choicelab/choicelab/internal/progress"
+	"github.com/choicelab/choicelab/internal/provenance"
+	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/spell"
+	"github.com/choicelab/choicelab/stages"
+	"github.com/choicelab/choicelab/store"
+)
+
+// Options say where and how to run. None of them changes a digit of a result.
+type Options struct {
+	Workspace string
+	Jobs      int  // 0 means every core
+	Force     bool // compute even what the cache holds
+	Shard     record.Shard
+	Command   []string // recorded with the run
+	Progress  *progress.Display
+}
+
+// runner is the state of one run. In a dry run it has no recorder, and perhaps no store.
+type runner struct {
+	Options
+	e        experiment.Experiment
+	store    *store.Store
+	recorder *store.Recorder
+	code     string // checksum of this program, which is part of every cache key
+	scratch  string
+	resolved bool // the settings that depend on the input are settled
+	engine   *stages.Engine
+	// fit is stages.Fit, except in tests of failures.
+	fit func(context.Context, *stages.Parts, string, map[string]string, []*fitters.Fitted) (record.Fit, error)
+
+	mu        sync.Mutex
+	checksums map[string]func() (string, error)
+	warnings  []string
+	tally     record.Stage
+	failures  int
+	steps     []step // what a dry run found
+}
+
+func newRunner(e *experiment.Experiment, opts Options) (*runner, error) {
+	r := &runner{Options: opts, e: *e, fit: stages.Fit, checksums: map[string]func() (string, error){}}
+	if r.Jobs < 1 {
+		r.Jobs = runtime.GOMAXPROCS(0)
+	}
+	warnings, err := r.e.Complete()
+	if err != nil {
+		return nil, err
+	}
+	for _, message := range warnings {
+		r.warn("%s", message)
+	}
+	r.Workspace, err = filepath.Abs(r.Workspace)
+	return r, err
+}
+
+// Run carries out an experiment, and returns the run as it was recorded. If some fits failed,
+// the run is complete, its status is Failed, and there is no error.
+func Run(ctx context.Context, e *experiment.Experiment, opts Options) (record.Run, error) {
+	r, err := newRunner(e, opts)
+	if err != nil {
+		return record.Run{}, err
+	}
+	return r.run(ctx)
+}
+
+func (r *runner) run(ctx context.Context) (record.Run, error) {
+	w, err := enter(ctx, r.Workspace)
+	if err != nil {
+		return record.Run{}, err
+	}
+	defer w.leave()
+	r.store, r.scratch = w.store, w.scratch
+	if err := r.identifyCode(ctx); err != nil {
+		return record.Run{}, err
+	}
+	host, _ := os.Hostname() // an unknown host is recorded as empty
+	r.recorder, err = r.store.Begin(ctx, record.Run{
+		Experiment: r.e.Name, Command: spell.Shell(r.Command...), Version: provenance.Version(), Code: r.code,
+		Kernels: fitters.Kernels(), Host: host, Machine: provenance.Machine(), Shard: r.Shard, Plan: r.e.Plan(),
+	})
+	if err != nil {
+		return record.Run{}, err
+	}
+	err = r.stages(ctx)
+	return finish(ctx, r.store, r.recorder, err, r.failures)
+}
+
+// finish records how a run ended.
+func finish(ctx context.Context, s *store.Store, recorder *store.Recorder, cause error, failures int) (record.Run, error) {
+	status, note := record.Done, ""
+	switch {
+	case cause != nil && ctx.Err() != nil:
+		status, note, cause = record.Interrupted, "stopped by a signal", ctx.Err()
+	case cannotWrite(cause):
+		status, note = record.Interrupted, cause.Error()
+		cause = fmt.Errorf("%w (finished work is kept: free some space, and the same command resumes)", cause)
+	case cause != nil:
+		status, note = record.Failed, cause.Error()
+	case failures > 0:
+		status, note = record.Failed, spell.Count(failures, "fit")+" failed"
+	}
+	ended := recorder.Finish(ctx, status, note, cause == nil)
+	if cause != nil {
+		return record.Run{}, cause // a run that could not be marked counts as dead once its lock is free
+	}
+	if ended != nil {
+		return record.Run{}, ended
+	}
+	return s.RunByID(context.WithoutCancel(ctx), recorder.ID())
+}
+
+func (r *runner) dry() bool { return r.recorder == nil }
+
+// stages is the whole job, for a real run and a dry one alike.
+func (r *runner) stages(ctx context.Context) error {
+	defer r.closeEngine()
+	var in *inputs
+	err := r.stage(ctx, "ingest", "file", func() (err error) {
+		in, err = r.ingest(ctx)
+		return err
+	})
+	if err != nil || in == nil {
+		return err
+	}
+	var datasets []*dataset
+	err = r.stage(ctx, "assort", "table", func() (err error) {
+		if err = r.resolve(ctx, in); err == nil {
+			datasets, err = r.assort(ctx, in)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	r.closeEngine() // the fits can use its memory
+	if err := r.recordData(ctx, in, datasets); err != nil || len(r.e.Models) == 0 {
+		return err
+	}
+	return r.stage(ctx, "fit", "fit", func() error { return r.fitAll(ctx, datasets) })
+}
+
+// stage runs one stage, and records and reports what it cost.
+func (r *runner) stage(ctx context.Context, name, unit string, work func() error) error {
+	if r.dry() {
+		return work()
+	}
+	began, peak := time.Now(), provenance.WatchMemory()
+	r.tally = record.Stage{Name: name}
+	err := work()
+	r.tally.Seconds, r.tally.PeakBytes = time.Since(began).Seconds(), peak()
+	if recorded := r.recorder.AddStage(ctx, r.tally); err == nil {
+		err = recorded
+	}
+	if err == nil {
+		r.Progress.Printf("%-9s%s (%d computed, %d cached) in %.1f s", name,
+			spell.Count(r.tally.Computed+r.tally.Cached, unit), r.tally.Computed, r.tally.Cached, r.tally.Seconds)
+	}
+	return err
+}
+
+func (r *runner) count(computed, cached int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.tally.Computed += computed
+	r.tally.Cached += cached
+}
+
+func (r *runner) warn(format string, args ...any) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if message := fmt.Sprintf(format, args...); !slices.Contains(r.warnings, message) {
+		r.warnings = append(r.warnings, message)
+		r.Progress.Printf("warning: %s", message)
+	}
+}
+
+// openEngine starts DuckDB on first use, so that a run with nothing to build does not pay for it.
+func (r *runner) openEngine() (engine *stages.Engine, err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.engine == nil {
+		r.engine, err = stages.OpenEngine(r.scratch, r.Jobs)
+	}
+	return r.engine, err
+}
+
+func (r *runner) closeEngine() {
+	if r.engine != nil {
+		r.engine.Close()
+		r.engine = nil
+	}
+}
+
+// cannotWrite reports whether an error means that the disk has no more room. SQLite and DuckDB
+// pass the system's error on only as text.
+func cannotWrite(err error) bool {
+	return err != nil && !errors.As(err, new(experiment.Error)) && diskFull.MatchString(err.Error())
+}

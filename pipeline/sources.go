@@ -1,0 +1,85 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/spell"
+)
+
+// recordData accounts for every row that was read, and stores the datasets.
+func (r *runner) recordData(ctx context.Context, in *inputs, datasets []*dataset) error {
+	if r.dry() {
+		return nil
+	}
+	var sources []record.Source
+	var read, used int64
+	dropped := map[string]int64{}
+	for _, s := range slices.Concat(in.sources, in.stubs) {
+		if !in.uses(s) {
+			continue
+		}
+		source, err := r.account(ctx, in, s)
+		if err != nil {
+			return err
+		}
+		sources, read, used = append(sources, source), read+source.RowsRead, used+source.RowsUsed
+		for reason, rows := range source.Dropped {
+			dropped[reason] += rows
+		}
+	}
+	r.Progress.Printf("%-9s%s", "rows", describeRows(read, used, dropped))
+
+	records := make([]*record.Dataset, len(datasets))
+	for i, d := range datasets {
+		records[i] = &d.Dataset
+	}
+	return r.recorder.AddData(ctx, sources, records, r.warnings)
+}
+
+// uses reports whether the run reads a source. A stub is read with its category's files.
+func (in *inputs) uses(s *source) bool {
+	return s.wanted || slices.Contains(in.stubs, s) &&
+		slices.ContainsFunc(in.sources, func(file *source) bool { return file.wanted && file.Category == s.Category })
+}
+
+func (r *runner) account(ctx context.Context, in *inputs, s *source) (account record.Source, err error) {
+	account = record.Source{Path: r.sourceName(s.Name()), Kind: string(s.Kind), Dropped: map[string]int64{}}
+	if account.Checksum, err = r.inputChecksum(ctx, s.Path); err != nil || s.table == nil {
+		return account, err
+	}
+	summary := s.table.summary
+	account.Table, account.RowsRead = s.table.Key, summary.RowsRead
+	maps.Copy(account.Dropped, summary.Dropped)
+	for _, category := range in.categories {
+		account.RowsUsed += s.rows(category, in.longest())
+	}
+	if s.unmatched > 0 {
+		account.Dropped["no store-week matches the purchase"] = s.unmatched
+		account.RowsUsed -= s.unmatched
+	}
+	for _, message := range summary.Warnings {
+		r.warn("%s: %s", account.Path, message)
+	}
+	if summary.Rejected {
+		r.warn("%s: bad rows were left out, and are kept in %s", account.Path, s.rejects)
+	}
+	return account, nil
+}
+
+func describeRows(read, used int64, dropped map[string]int64) string {
+	parts, outside := []string{spell.Number(read) + " read: " + spell.Number(used) + " used"}, read-used
+	for _, reason := range slices.Sorted(maps.Keys(dropped)) {
+		if rows := dropped[reason]; rows > 0 {
+			parts, outside = append(parts, fmt.Sprintf("%s dropped (%s)", spell.Number(rows), reason)), outside-rows
+		}
+	}
+	if outside > 0 {
+		parts = append(parts, spell.Number(outside)+" outside the run's categories and windows")
+	}
+	return strings.Join(parts, ", ")
+}
