@@ -1,0 +1,77 @@
+package format
+
+import (
+	"bufio"
+	"encoding/csv"
+	"encoding/json"
+	"math"
+	"regexp"
+
+	"github.com/choicelab/choicelab/internal/record"
+)
+
+var (
+	formula = regexp.MustCompile(`^(\s*[=+\-@]|[\t\r])`)
+	number  = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
+)
+
+// inert puts an apostrophe before text that a spreadsheet would run as a formula.
+func inert(text string) string {
+	if formula.MatchString(text) && !number.MatchString(text) {
+		return "'" + text
+	}
+	return text
+}
+
+func writeCSV(w *bufio.Writer, rows record.Rows, _ string) {
+	lines := [][]string{nil}
+	for _, column := range rows.Columns {
+		lines[0] = append(lines[0], inert(column))
+	}
+	for _, cells := range rows.Cells {
+		line := make([]string, len(cells))
+		for j, c := range cells {
+			if line[j] = c.Text; c.Kind == record.KindText {
+				line[j] = inert(c.Text)
+			}
+		}
+		lines = append(lines, line)
+	}
+	_ = csv.NewWriter(w).WriteAll(lines) // w keeps the error
+}
+
+// writeJSON writes an array of objects, with the keys in column order.
+// JSON has no infinity, so that is the text "Inf".
+func writeJSON(w *bufio.Writer, rows record.Rows, _ string) {
+	quoted := func(text string) string {
+		encoded, _ := json.Marshal(text) // any string has a JSON form
+		return string(encoded)
+	}
+	put(w, "[")
+	for i, cells := range rows.Cells {
+		if i > 0 {
+			put(w, ",")
+		}
+		put(w, "\n  {")
+		for j, c := range cells {
+			value := c.Text
+			if c.Kind == record.KindNull {
+				value = "null"
+			} else if c.Kind == record.KindText || math.IsInf(c.Number, 0) {
+				value = quoted(c.Text)
+			}
+			if j > 0 {
+				put(w, ", ")
+			}
+			put(w, quoted(rows.Columns[j]), ": ", value)
+		}
+		put(w, "}")
+	}
+	put(w, "\n]\n")
+}
+
+func put(w *bufio.Writer, texts ...string) {
+	for _, text := range texts {
+		_, _ = w.WriteString(text) // w keeps the error
+	}
+}

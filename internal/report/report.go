@@ -1,0 +1,159 @@
+// Package report turns a run into one HTML file that needs no network. It reads the store only
+// through SQL, mostly the named queries, so that the page and `choicelab query` cannot disagree.
+package report
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/spell"
+	scripts "github.com/choicelab/choicelab/sql"
+	"github.com/choicelab/choicelab/store"
+)
+
+// Report is everything that is shown of a run.
+type Report struct {
+	Run record.Run
+
+	summary, losses, training, windows, published, placebo record.Rows
+	datasets, sources, provenance                          record.Rows
+	standings, details, warnings                           record.Rows
+}
+
+// Load reads a run's report from the store.
+func Load(ctx context.Context, s *store.Store, run record.Run) (*Report, error) {
+	r := &Report{Run: run}
+	var group errgroup.Group
+	for name, rows := range map[string]*record.Rows{
+		"summary": &r.summary, "losses": &r.losses, "training": &r.training, "windows": &r.windows, "published": &r.published,
+		"placebo": &r.placebo, "datasets": &r.datasets, "sources": &r.sources, "run": &r.provenance,
+		"report/standings.sql": &r.standings, "report/details.sql": &r.details, "report/warnings.sql": &r.warnings,
+	} {
+		group.Go(func() (err error) {
+			if text, err := scripts.Store.ReadFile(name); err == nil {
+				name = string(text)
+			}
+			*rows, err = s.Query(ctx, name, run.ID, 0)
+			return err
+		})
+	}
+	return r, group.Wait()
+}
+
+// Table is the answer to a named query.
+type Table struct {
+	Title, Query string
+	Rows         record.Rows
+}
+
+func has(rows record.Rows) bool { return len(rows.Cells) > 0 }
+
+// Tables returns the tables that sum the run up, the main one first.
+func (r *Report) Tables() []Table {
+	switch {
+	case !has(r.losses):
+		return []Table{{"Datasets", "datasets", r.datasets}}
+	case !has(r.summary):
+		return []Table{{"Training losses", "training", r.training}}
+	}
+	return slices.DeleteFunc([]Table{
+		{"Wins, and test loss relative to " + r.Run.Reference, "summary", r.summary},
+		{"The short window against the long", "windows", r.windows},
+		{"Test losses beside Ko & Li's", "published", r.published},
+		{"Gain over mnl, and on the placebo", "placebo", r.placebo},
+	}, func(t Table) bool { return !has(t.Rows) })
+}
+
+// Problems returns the warnings that only the finished run can give.
+func (r *Report) Problems() (problems []string) {
+	for i := range r.warnings.Cells {
+		if r.warnings.Get(i, "said").Number == 0 {
+			problems = append(problems, r.warnings.Get(i, "message").Text)
+		}
+	}
+	return problems
+}
+
+// distinct returns a column's values, in order of first appearance.
+func distinct(rows record.Rows, column string) (values []string) {
+	for i := range rows.Cells {
+		if value := rows.Get(i, column).Text; !slices.Contains(values, value) {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+// Finding says in a sentence which model wins most often in each window, and how often clearly.
+func (r *Report) Finding() string {
+	var clauses []string
+	models := distinct(r.summary, "model")
+	switch {
+	case !has(r.losses):
+		clauses = []string{"the run made " + spell.Count(len(r.datasets.Cells), "dataset") + ", and fitted no model"}
+	case len(models) == 0:
+		clauses = []string{"no data was held out, so the losses are training losses and do not say which model predicts best"}
+	case len(models) == 1:
+		clauses = []string{models[0] + " is the only model with test losses, so there is nothing to compare"}
+	default:
+		for _, weeks := range distinct(r.summary, "weeks") {
+			clauses = append(clauses, r.leader(weeks))
+		}
+	}
+	sentence := strings.Join(clauses, "; ") + "."
+	switch {
+	case r.Run.Synthetic:
+		return "On synthetic data: " + sentence
+	case slices.ContainsFunc(models, func(model string) bool { return strings.HasPrefix(sentence, model) }):
+		return sentence
+	}
+	return strings.ToUpper(sentence[:1]) + sentence[1:]
+}
+
+func (r *Report) leader(weeks string) string {
+	var leaders []string
+	var most, clear, categories int
+	for i := range r.summary.Cells {
+		if r.summary.Get(i, "weeks").Text != weeks {
+			continue
+		}
+		wins := int(r.summary.Get(i, "wins").Number)
+		if wins > most {
+			leaders, most, clear = nil, wins, 0
+		}
+		if wins == most {
+			leaders, clear = append(leaders, r.summary.Get(i, "model").Text), clear+int(r.summary.Get(i, "clear_wins").Number)
+		}
+		categories = max(categories, int(r.summary.Get(i, "categories").Number))
+	}
+	who, each := leaders[0]+" wins", ""
+	if n := len(leaders); n > 3 {
+		who, each = fmt.Sprintf("%d models win", n), " each"
+	} else if n > 1 {
+		who, each = strings.Join(leaders[:n-1], ", ")+" and "+leaders[n-1]+" win", " each"
+	}
+	surely := "none clearly"
+	if clear > 0 {
+		surely = fmt.Sprintf("%d clearly", clear)
+	}
+	clause := fmt.Sprintf("%s most often (%d of %s%s, %s)", who, most, spell.Count(categories, "category"), each, surely)
+	if weeks == "" {
+		return clause
+	}
+	return "with " + windowName(weeks) + ", " + clause
+}
+
+func windowName(weeks string) string {
+	switch weeks {
+	case "":
+		return "all data"
+	case "1":
+		return "1 week"
+	}
+	return weeks + " weeks"
+}
