@@ -1,0 +1,73 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+
+	"github.com/choicelab/choicelab/internal/format"
+	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/report"
+	"github.com/choicelab/choicelab/internal/spell"
+	"github.com/choicelab/choicelab/store"
+)
+
+const reportName = "report.html"
+
+// longestShown is the most rows of a further table that the end of a run prints.
+const longestShown = 40
+
+// conclude ends a run or a merge: it prints the comparison, writes the report and says where the files are.
+func (a *app) conclude(ctx context.Context, id int64, f format.Format, writeReport bool) error {
+	s, err := store.Open(ctx, a.workspace)
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+	run, err := s.RunByID(ctx, id)
+	if err != nil {
+		return err
+	}
+	page, err := report.Load(ctx, s, run)
+	if err != nil {
+		return err
+	}
+	if f == format.Table {
+		err = a.showFindings(page)
+	} else {
+		err = a.show(f, page.Tables()[0].Rows, run)
+	}
+	if err != nil {
+		return err
+	}
+	for _, problem := range page.Problems() {
+		a.progress.Printf("warning: %s", problem)
+	}
+	path := filepath.Join(a.workspace, reportName)
+	if writeReport {
+		if err := page.Save(path); err != nil {
+			return err
+		}
+	}
+	a.progress.Printf("%-9s%s (run %d; `choicelab query` lists what to ask it)", "results", filepath.Join(a.workspace, "results.db"), run.ID)
+	a.progress.Printf("%-9s%s", "tables", filepath.Join(a.workspace, "tables"))
+	a.progress.Printf("%-9s%s", "report", path)
+	if run.Status == record.Failed {
+		return fmt.Errorf("%s: `choicelab query problems` says why", run.Note)
+	}
+	return nil
+}
+
+func (a *app) showFindings(page *report.Report) error {
+	fmt.Fprintf(a.stdout, "\n%s\n", spell.Printable(page.Finding()))
+	for i, table := range page.Tables() {
+		fmt.Fprintf(a.stdout, "\n%s (choicelab query %s)\n", table.Title, table.Query)
+		if i > 0 && len(table.Rows.Cells) > longestShown {
+			fmt.Fprintf(a.stdout, " %s\n", spell.Count(len(table.Rows.Cells), "row"))
+		} else if err := a.show(format.Table, table.Rows.WithoutEmptyColumns(), page.Run); err != nil {
+			return err
+		}
+	}
+	_, err := fmt.Fprintln(a.stdout)
+	return err
+}

@@ -1,0 +1,62 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/choicelab/choicelab/internal/format"
+	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/store"
+)
+
+func offer(command *cobra.Command, flag string, choices []string) {
+	must(command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
+}
+
+func formatFlag(command *cobra.Command) *format.Format {
+	f := format.Table
+	command.Flags().Var(&f, "format", "table, csv, json, markdown or latex")
+	offer(command, "format", format.Names())
+	return &f
+}
+
+func (a *app) experimentFlag(command *cobra.Command) *string {
+	name := command.Flags().String("experiment", "", "the experiment's `NAME`, or a run's number (default: the latest)")
+	must(command.RegisterFlagCompletionFunc("experiment", a.completeExperiments))
+	return name
+}
+
+func (a *app) completeExperiments(command *cobra.Command, _ []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+	if s, err := store.Peek(command.Context(), a.workspace); err == nil {
+		defer s.Close()
+		names, _ = s.Experiments(command.Context()) // a shell has nowhere to show an error
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
+}
+
+// withRun opens the store, and finds the run that --experiment names.
+func (a *app) withRun(ctx context.Context, name string, use func(*store.Store, record.Run) error) error {
+	s, err := store.Open(ctx, a.workspace)
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+	run, err := s.Run(ctx, name)
+	if err != nil {
+		return err
+	}
+	return use(s, run)
+}
+
+// show writes rows that come from a run, and says so if its data is synthetic.
+func (a *app) show(f format.Format, rows record.Rows, run record.Run) error {
+	note := ""
+	if run.Synthetic {
+		note = "Synthetic data."
+	}
+	if run.Synthetic && !f.HoldsNotes() {
+		a.progress.Printf("note: experiment %q is on synthetic data", run.Experiment)
+	}
+	return f.Write(a.stdout, rows, note)
+}
