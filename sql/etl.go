@@ -2,7 +2,7 @@ package sql
 
 import "embed"
 
-// ETL holds the steps from ingested tables to an assortment table, as etl/NAME.sql.
+// ETL holds the steps from ingested tables to pooled store-weeks, as etl/NAME.sql.
 //
 //go:embed etl/*.sql
 var ETL embed.FS

@@ -5,12 +5,13 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 
-	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/tally"
 )
 
 // AssortJob turns ingested tables into the assortment table of one category and window.
@@ -44,43 +45,70 @@ type Assorted struct {
 	Unmatched               []int64 // for each file of Purchases, its rows in the window that match no store-week
 }
 
-// Assort ranks the window's products, pools all but the top ones, and sums store-weeks by week and assortment.
-// The method is in the files of sql/etl.
+// Assort turns sales into choices. DuckDB cuts the window, ranks its products and pools all but the top ones,
+// by the files of sql/etl. The store-weeks then stream past a week at a time, to be summed by assortment.
 func (e *Engine) Assort(ctx context.Context, job AssortJob) (Assorted, error) {
-	assorted, err := e.writeAssortments(ctx, job)
-	if err != nil || len(assorted.Products) == 0 {
-		return assorted, err
+	if err := job.check(); err != nil {
+		return Assorted{}, err
+	}
+	scratch, err := os.MkdirTemp(e.scratch, "assort-")
+	if err != nil {
+		return Assorted{}, err
+	}
+	defer os.RemoveAll(scratch)
+	pooled := filepath.Join(scratch, "pooled.parquet")
+	assorted, err := e.pool(ctx, job, pooled)
+	if err != nil {
+		return Assorted{}, err
 	}
 	ids := productIDs(assorted.Products)
-	whole, err := choice.NewTable(ids...)
+	sums, err := tally.New(scratch)
 	if err != nil {
 		return Assorted{}, err
 	}
-	err = readAssortments(ctx, job.Output, ids, func(_ int, _ bool, offered []bool, counts []float64) error {
-		return whole.AddRow(offered, counts)
-	})
-	if err != nil || whole.Len() == 0 {
-		return Assorted{Unmatched: assorted.Unmatched}, err
+	defer sums.Close()
+	source, err := loadStoreWeeks(ctx, pooled, ids, sums)
+	if err == nil && job.PlaceboSeed != 0 {
+		source, err = placebo(ctx, source, ids, job.PlaceboSeed)
 	}
-	assorted.Assortments, assorted.Transactions, assorted.FloorLoss = whole.Len(), whole.Transactions(), whole.FloorLoss()
-	return assorted, nil
+	if err == nil && job.Offer == "store" && len(job.Sales) > 0 {
+		source, err = offerShelves(source, len(ids))
+	}
+	if err != nil {
+		return Assorted{}, err
+	}
+	return groupAssortments(source, assorted, job.Output)
 }
 
-func (e *Engine) writeAssortments(ctx context.Context, job AssortJob) (assorted Assorted, err error) {
-	observe, offer, err := job.steps()
+func (job AssortJob) check() error {
+	switch {
+	case !slices.Contains([]string{"", "rows", "units"}, job.Count) || !slices.Contains([]string{"", "week", "store"}, job.Offer):
+		return fmt.Errorf("cannot count %q and offer by %q: want rows or units, and week or store", job.Count, job.Offer)
+	case len(job.Choices) > 0 && len(job.Sales)+len(job.Purchases) > 0:
+		return fmt.Errorf("category %q has both sales and choice files: run them apart", job.Category)
+	case len(job.Choices)+len(job.Sales) == 0:
+		return fmt.Errorf("category %q has no store sales", job.Category)
+	case len(job.Choices)+len(job.Purchases) > 0 && job.PlaceboSeed != 0:
+		return errors.New("the placebo is for assortments that are inferred from the transactions themselves, which those of choice files and panels are not")
+	}
+	return nil
+}
+
+// pool runs the SQL. It returns the products, and leaves the store-weeks in a Parquet file.
+func (e *Engine) pool(ctx context.Context, job AssortJob, output string) (assorted Assorted, err error) {
+	s, err := e.connect(ctx)
 	if err != nil {
 		return Assorted{}, err
 	}
-	e.duck.Lock()
-	defer e.duck.Unlock()
-	conn, err := e.db.Conn(ctx)
-	if err != nil {
+	defer s.conn.Close()
+	if err := s.setJob(job, output); err != nil {
 		return Assorted{}, err
 	}
-	defer conn.Close()
-	s := session{ctx, conn}
-	if err := s.setJob(job); err != nil {
-		return Assorted{}, err
+	observe := "observe_sales"
+	if len(job.Choices) > 0 {
+		observe = "observe_choices"
+	} else if len(job.Purchases) > 0 {
+		observe = "observe_panel"
 	}
 	if err := s.run("window", observe, "rank"); err != nil {
 		return Assorted{}, err
@@ -88,8 +116,8 @@ func (e *Engine) writeAssortments(ctx context.Context, job AssortJob) (assorted 
 	if assorted.Products, err = s.products(); err != nil {
 		return Assorted{}, err
 	}
-	if len(assorted.Products) > input.MaxProducts {
-		return Assorted{}, fmt.Errorf("category %q has %d products, and the limit is %d: keep fewer with --top", job.Category, len(assorted.Products), input.MaxProducts)
+	if n := len(assorted.Products); n > input.MaxProducts {
+		return Assorted{}, fmt.Errorf("category %q has %d products, and the limit is %d: keep fewer with --top", job.Category, n, input.MaxProducts)
 	}
 	if len(job.Purchases) > 0 {
 		assorted.Unmatched = make([]int64, len(job.Purchases))
@@ -98,44 +126,13 @@ func (e *Engine) writeAssortments(ctx context.Context, job AssortJob) (assorted 
 			return Assorted{}, err
 		}
 	}
-	return assorted, s.run(offer, "group", "write")
+	return assorted, s.exec("pool")
 }
 
-// steps names the two steps that depend on the job.
-func (job AssortJob) steps() (observe, offer string, err error) {
-	switch {
-	case !slices.Contains([]string{"", "rows", "units"}, job.Count) || !slices.Contains([]string{"", "week", "store"}, job.Offer):
-		return "", "", fmt.Errorf("cannot count %q and offer by %q: want rows or units, and week or store", job.Count, job.Offer)
-	case len(job.Choices) > 0 && len(job.Sales)+len(job.Purchases) > 0:
-		return "", "", fmt.Errorf("category %q has both sales and choice files: run them apart", job.Category)
-	case len(job.Choices) > 0 && job.PlaceboSeed != 0:
-		return "", "", errors.New("the placebo is for sales, whose assortments are inferred; choice files state theirs")
-	case job.PlaceboSeed != 0:
-		return "", "", errors.New("the placebo is not written yet")
-	case len(job.Choices) > 0:
-		return "observe_choices", "offer_week", nil
-	case len(job.Sales) == 0:
-		return "", "", fmt.Errorf("category %q has no store sales", job.Category)
-	}
-	observe, offer = "observe_sales", "offer_week"
-	if len(job.Purchases) > 0 {
-		observe = "observe_panel"
-	}
-	if job.Offer == "store" {
-		offer = "offer_store"
-	}
-	return observe, offer, nil
-}
-
-func (s session) setJob(job AssortJob) error {
-	output, err := filepath.Abs(job.Output)
-	if err != nil {
-		return err
-	}
+func (s session) setJob(job AssortJob, output string) error {
 	args := []any{
 		sql.Named("category", job.Category), sql.Named("first_week", job.Window.First), sql.Named("last_week", job.Window.Last),
-		sql.Named("count_units", job.Count == "units"), sql.Named("top", min(job.Top, 1<<30)),
-		sql.Named("output", output), sql.Named("format", assortmentsFormat.String()),
+		sql.Named("count_units", job.Count == "units"), sql.Named("top", job.Top), sql.Named("output", output),
 	}
 	for _, tables := range []struct {
 		name   string
@@ -161,7 +158,7 @@ func (s session) setJob(job AssortJob) error {
 func (s session) products() ([]Product, error) {
 	var products []Product
 	var p Product
-	err := s.query("products", func() { products = append(products, p) }, &p.ID, &p.Label, &p.Transactions, &p.MeanPrice)
+	err := s.query("products", func() { products = append(products, p) }, &p.ID, &p.Label, &p.MeanPrice)
 	return products, err
 }
 

@@ -19,48 +19,71 @@ import (
 
 // Engine runs the stages that work on files. It is safe for concurrent use.
 type Engine struct {
-	db      *sql.DB
 	scratch string
 	threads int
-	// One job at a time has DuckDB, with all its threads and all its memory.
-	duck sync.Mutex
+
+	// DuckDB is slow to start, and a run whose tables are cached never needs it.
+	start sync.Once
+	db    *sql.DB
+	err   error
 }
 
 // memoryLimit is how much DuckDB holds before it spills to disk.
-const memoryLimit = "320MiB"
+const memoryLimit = "1GiB"
 
-// OpenEngine starts an in-memory DuckDB. Whatever does not fit in memory goes to a new folder under scratchDir.
+// OpenEngine returns an engine with an in-memory DuckDB. What does not fit in memory goes to a new folder under scratchDir.
 func OpenEngine(scratchDir string, threads int) (*Engine, error) {
 	scratchDir, err := filepath.Abs(scratchDir)
 	if err == nil {
 		err = os.MkdirAll(scratchDir, 0o777)
 	}
+	if err == nil {
+		scratchDir, err = os.MkdirTemp(scratchDir, "engine-")
+	}
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{threads: max(1, threads)}
-	if e.scratch, err = os.MkdirTemp(scratchDir, "engine-"); err != nil {
-		return nil, err
-	}
+	return &Engine{scratch: scratchDir, threads: max(1, threads)}, nil
+}
+
+func (e *Engine) startDuckDB() {
 	settings := url.Values{
 		"threads":                      {strconv.Itoa(e.threads)},
 		"memory_limit":                 {memoryLimit},
 		"temp_directory":               {filepath.Join(e.scratch, "duckdb")},
+		"preserve_insertion_order":     {"false"},
 		"autoinstall_known_extensions": {"false"},
 		"autoload_known_extensions":    {"false"},
 		"enable_external_file_cache":   {"false"},
 	}
 	connector, err := duckdb.NewConnector("?"+settings.Encode(), nil)
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("starting DuckDB: %w", err), os.RemoveAll(e.scratch))
+		e.err = fmt.Errorf("starting DuckDB: %w", err)
+		return
 	}
 	e.db = sql.OpenDB(connector)
 	e.db.SetMaxIdleConns(0) // a job's temporary tables go with its connection
-	return e, nil
+}
+
+// warmUp has DuckDB start while other work goes on.
+func (e *Engine) warmUp() { go e.start.Do(e.startDuckDB) }
+
+// connect returns a session whose connection must be closed.
+func (e *Engine) connect(ctx context.Context) (session, error) {
+	if e.start.Do(e.startDuckDB); e.err != nil {
+		return session{}, e.err
+	}
+	conn, err := e.db.Conn(ctx)
+	return session{ctx, conn}, err
 }
 
 // Close stops DuckDB and removes the engine's scratch files.
-func (e *Engine) Close() error { return errors.Join(e.db.Close(), os.RemoveAll(e.scratch)) }
+func (e *Engine) Close() (err error) {
+	if e.start.Do(func() { e.err = errors.New("the engine is closed") }); e.db != nil {
+		err = e.db.Close()
+	}
+	return errors.Join(err, os.RemoveAll(e.scratch))
+}
 
 // session runs the files of sql/etl on one connection.
 type session struct {

@@ -1,8 +1,8 @@
 package stages
 
 import (
+	"cmp"
 	"context"
-	"errors"
 
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/input"
@@ -34,6 +34,7 @@ type Ingested struct {
 // Ingest reads and checks a file. It sums sales and panel purchases to store × week × product,
 // and choices to assortment × product.
 func (e *Engine) Ingest(ctx context.Context, job IngestJob) (Ingested, error) {
+	e.warmUp()
 	ingest := ingestSales
 	if job.File.Kind == input.Choices {
 		ingest = ingestChoices
@@ -55,11 +56,11 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 	}
 	defer sums.Close()
 	var (
-		categories = newTextColumn("category", func(name string) string { return name })
-		stores     = newTextColumn("store", sums.Store)
+		categories = newTextColumn("category")
+		stores     = newTextColumn("store")
 		weeks      = newIntColumn("week")
-		products   = newTextColumn("product", sums.Product)
-		labels     = newTextColumn("label", sums.Label)
+		products   = newTextColumn("product")
+		labels     = newTextColumn("label")
 		rows       = newIntColumn("rows")
 		units      = newAmountColumn("units")
 		dollars    = newAmountColumn("dollars")
@@ -71,13 +72,13 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 		return input.Report{}, err
 	}
 	report, err := sums.Each(func(category string, week int, cells []tally.Cell) error {
+		categories.add(category, len(cells))
 		for i := range cells {
 			cell := &cells[i]
-			categories.add(category)
-			stores.add(cell.Store)
+			stores.addCode(cell.Store, sums.Store)
 			weeks.add(int32(week))
-			products.add(cell.Product)
-			labels.add(cell.Product)
+			products.addCode(cell.Product, sums.Product)
+			labels.addCode(cell.Product, sums.Label)
 			rows.add(cell.Rows)
 			units.add(cell.Units)
 			dollars.add(cell.Dollars)
@@ -85,7 +86,7 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 		}
 		return table.added(len(cells))
 	})
-	return report, errors.Join(err, table.close())
+	return report, cmp.Or(err, table.close())
 }
 
 func ingestChoices(ctx context.Context, output string, job input.Job) (input.Report, error) {
@@ -94,12 +95,11 @@ func ingestChoices(ctx context.Context, output string, job input.Job) (input.Rep
 		return input.Report{}, err
 	}
 	var (
-		asIs         = func(text string) string { return text }
-		categories   = newTextColumn("category", asIs)
+		categories   = newTextColumn("category")
 		tests        = newFlagColumn("test")
 		numbers      = newIntColumn("assortment")
-		products     = newTextColumn("product", asIs)
-		labels       = newTextColumn("label", asIs)
+		products     = newTextColumn("product")
+		labels       = newTextColumn("label")
 		transactions = newAmountColumn("transactions")
 	)
 	table, err := createTable(output, choicesFormat, categories, tests, numbers, products, labels, transactions)
@@ -107,17 +107,17 @@ func ingestChoices(ctx context.Context, output string, job input.Job) (input.Rep
 		return input.Report{}, err
 	}
 	for i, assortment := range assortments {
+		categories.add(assortment.Category, len(assortment.Offers))
 		for _, offer := range assortment.Offers {
-			categories.add(assortment.Category)
 			tests.add(assortment.Test)
 			numbers.add(int32(i + 1))
-			products.add(offer.Product)
-			labels.add(offer.Label)
+			products.add(offer.Product, 1)
+			labels.add(offer.Label, 1)
 			transactions.add(offer.Chosen)
 		}
 		if err = table.added(len(assortment.Offers)); err != nil {
 			break
 		}
 	}
-	return report, errors.Join(err, table.close())
+	return report, cmp.Or(err, table.close())
 }

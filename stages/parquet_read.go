@@ -78,7 +78,12 @@ func readAssortments(ctx context.Context, path string, products []string,
 		}
 		return visit(int(last.week), last.test, offered, counts)
 	}
-	err := eachBatch(ctx, path, assortmentsFormat, func(batch arrow.RecordBatch) error {
+	reader, err := openTable(path, assortmentsFormat)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	err = eachBatch(ctx, reader, func(batch arrow.RecordBatch) error {
 		weeks, tests, assortments := batch.Column(0).(*array.Int32), batch.Column(1).(*array.Boolean), batch.Column(2).(*array.Int32)
 		ids, transactions := batch.Column(3).(*array.String), batch.Column(4).(*array.Float64)
 		for i := range int(batch.NumRows()) {
@@ -102,12 +107,7 @@ func readAssortments(ctx context.Context, path string, products []string,
 	return flush()
 }
 
-func eachBatch(ctx context.Context, path string, format tableFormat, visit func(arrow.RecordBatch) error) error {
-	reader, err := openTable(path, format)
-	if err != nil {
-		return err
-	}
-	defer reader.Close()
+func eachBatch(ctx context.Context, reader *file.Reader, visit func(arrow.RecordBatch) error) error {
 	columns, err := pqarrow.NewFileReader(reader, pqarrow.ArrowReadProperties{BatchSize: 1 << 14}, memory.DefaultAllocator)
 	if err != nil {
 		return err
@@ -122,7 +122,7 @@ func eachBatch(ctx context.Context, path string, format tableFormat, visit func(
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
-			return fmt.Errorf("%s is damaged: %w", path, err)
+			return fmt.Errorf("a table in the workspace is damaged: %w", err)
 		}
 		if err := visit(batch); err != nil {
 			return err

@@ -2,7 +2,6 @@ package input
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"io"
 	"slices"
@@ -128,35 +127,27 @@ type fixedParser struct {
 
 // parse reports whether every row of a block is regular.
 func (p *fixedParser) parse(block []byte, lineEnd string) bool {
-	stride, byVendor := fixedRow+len(lineEnd), p.products.by == vendor
+	stride, byVendor, endsWith := fixedRow+len(lineEnd), p.products.by == vendor, lineEnd[0]
 	var (
 		head   [3]uint64 // the last row's bytes up to its ITEM
-		upc    iriUPC
 		known  bool
 		faults uint64
 	)
 	for first := true; len(block) >= stride; block, first = block[stride:], false {
 		row := (*[fixedRow + 1]byte)(block)
-		item, itemFaults := field(word(row[22:]), 5)
-		next := [3]uint64{word(row[0:]), word(row[8:]), word(row[16:])}
-		if first || next[0] != head[0] || next[1] != head[1] || next[2] != head[2] || !byVendor {
-			p.endRun()
-			head = next
-			store, storeFaults := field(head[0]<<8|' ', 7)
-			week, weekFaults := field(word(row[4:]), 4)
-			system, systemFaults := field(word(row[7:]), 2)
-			generation, generationFaults := field(word(row[10:]), 2)
-			vendor, vendorFaults := field(head[2], 5)
-			faults |= storeFaults | weekFaults | systemFaults | generationFaults | vendorFaults
-			upc = iriUPC{system, generation, vendor, item}
-			p.group.Week, p.run.Store = int(week), store
-			p.run.Product, known = p.products.of(upc.number())
+		if first || !byVendor || (word(row[0:])^head[0])|(word(row[8:])^head[1])|(word(row[16:])^head[2]) != 0 {
+			head = [3]uint64{word(row[0:]), word(row[8:]), word(row[16:])}
+			var keyFaults uint64
+			known, keyFaults = p.startRun(row)
+			faults |= keyFaults
 		}
+		_, itemFaults := field(word(row[22:]), 5)
 		units, unitsFaults := field(word(row[28:]), 5)
-		cents, centsFaults := money(word(row[37:]))
+		cents, centsFaults := field(closePoint(word(row[37:])), 7)
 		promoted, promotionFaults := promotion(word(row[46:]))
-		faults |= itemFaults | promotionFaults | uint64(row[36]^' ') | uint64(row[45]^' ') |
-			uint64(row[fixedRow]^lineEnd[0]) | uint64(block[stride-1]^'\n')
+		faults |= itemFaults | promotionFaults | pointFaults(word(row[37:])) |
+			uint64((row[36]^' ')|(row[45]^' ')|(row[fixedRow]^endsWith)|(block[stride-1]^'\n'))
+		units, cents = value(units), value(cents)
 		if unitsFaults|centsFaults != 0 {
 			var ok bool
 			if units, cents, ok = returned(row); !ok {
@@ -179,6 +170,21 @@ func (p *fixedParser) parse(block []byte, lineEnd string) bool {
 	return faults == 0
 }
 
+func (p *fixedParser) startRun(row *[fixedRow + 1]byte) (known bool, faults uint64) {
+	p.endRun()
+	store, storeFaults := field(word(row[0:])<<8|' ', 7)
+	week, weekFaults := field(word(row[4:]), 4)
+	system, systemFaults := field(word(row[7:]), 2)
+	generation, generationFaults := field(word(row[10:]), 2)
+	code, vendorFaults := field(word(row[16:]), 5)
+	p.group.Week, p.run.Store, p.run.Product, known = int(value(week)), value(store), value(code), true
+	if p.products.by != vendor {
+		item, _ := field(word(row[22:]), 5) // parse checks it
+		p.run.Product, known = p.products.of(iriUPC{value(system), value(generation), value(code), value(item)}.number())
+	}
+	return known, storeFaults | weekFaults | systemFaults | generationFaults | vendorFaults
+}
+
 func (p *fixedParser) endRun() {
 	if p.run.Rows > 0 {
 		p.writer.Add(p.group, p.run)
@@ -196,49 +202,6 @@ func returned(row *[fixedRow + 1]byte) (units, cents uint64, ok bool) {
 		}
 	}
 	units, unitsFaults := field(word(unsigned[28:]), 5)
-	cents, centsFaults := money(word(unsigned[37:]))
-	return signs[0] * units, signs[1] * cents, unitsFaults|centsFaults == 0
-}
-
-// word holds the first of eight bytes in its lowest place.
-func word(b []byte) uint64 { return binary.LittleEndian.Uint64(b) }
-
-const eachByte = 0x0101010101010101
-
-// field reads a number that fills the last bytes of a word, up to 7 of them, and is padded on the left with spaces.
-// Faults is zero if it is such a number, and a space comes before the field.
-func field(w uint64, width uint) (n, faults uint64) {
-	own := ^uint64(0) << (64 - 8*width)
-	w = (w ^ ' '*eachByte) & (own | own>>8) // a space is now 0x00, and a digit 0x10 to 0x19
-	digit := w & own & (0x10 * eachByte)
-	n = w & (digit - digit>>4)
-	faults = (w ^ digit ^ n) | // neither a space nor 0x10 to 0x1f
-		(n+6*eachByte)&(0x10*eachByte) | // above 9
-		(digit<<8|0x10<<56)&^digit // a space after a digit, or at the end
-	n = n * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
-	n = n * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
-	return n * (10_000<<32 + 1) >> 32, faults
-}
-
-// money reads "   17.97" as cents, by closing the gap that its point leaves.
-func money(w uint64) (cents, faults uint64) {
-	cents, faults = field(w&0xffff000000000000|w&0xffffffffff<<8|' ', 7)
-	return cents, faults | (w>>40&0xff ^ '.') | ^w>>48&0x10
-}
-
-// promotion reads "NONE 0 0": feature, display and price reduction.
-func promotion(w uint64) (promoted int32, faults uint64) {
-	const none, flags = 0x454e4f4e, 0x30203020 // "NONE" and " 0 0"
-	feature, rest := uint32(w), uint32(w>>32)^flags
-	if feature == none && rest == 0 {
-		return 0, 0
-	}
-	if rest&^0x01000300 != 0 || rest&0x300 == 0x300 {
-		return 0, 1
-	}
-	switch string(bytes.Trim(binary.LittleEndian.AppendUint32(make([]byte, 0, 4), feature), " ")) {
-	case "NONE", "A", "A+", "B", "C":
-		return 1, 0
-	}
-	return 0, 1
+	cents, centsFaults := field(closePoint(word(unsigned[37:])), 7)
+	return signs[0] * value(units), signs[1] * value(cents), unitsFaults|centsFaults == 0
 }

@@ -100,13 +100,15 @@ func (r *reading) iriUPCColumns() func(*table.Row) (uint64, error) {
 	}
 }
 
+// features are the kinds of advertisement in IRI's F column.
+var features = []string{"NONE", "A", "A+", "B", "C"}
+
 // promotionColumns returns the function that gives 1 for a row with a feature, a display or a price reduction.
 func (r *reading) promotionColumns() func(*table.Row) (int32, error) {
 	if !r.columns.hasAll(promoNames) {
 		return func(*table.Row) (int32, error) { return 0, nil }
 	}
 	featureAt, displayAt, reductionAt := r.columns.at(feature), r.columns.at(display), r.columns.at(reduction)
-	features := []string{"NONE", "A", "A+", "B", "C"}
 	return func(row *table.Row) (int32, error) {
 		featured := slices.IndexFunc(features, func(f string) bool { return strings.EqualFold(f, string(row.Cells[featureAt])) })
 		displayed, displayErr := r.number(row, displayAt, 1)

@@ -15,7 +15,7 @@ const MaxSum int64 = 1e18 - 1
 var ErrOverflow = errors.New("one product's units or dollars in one store and week are too large to sum")
 
 // Sum visits the groups in order, with one cell for each store and product, in no set order.
-// A large group takes several visits. The cells are valid only during the visit.
+// A large group takes several visits, but no store is split between them. The cells are valid only during the visit.
 func (t *Tally) Sum(visit func(Group, []Cell) error) error {
 	groups := slices.SortedFunc(maps.Keys(t.pieces), func(a, b Group) int {
 		return cmp.Or(cmp.Compare(a.Category, b.Category), cmp.Compare(a.Week, b.Week))
@@ -29,7 +29,8 @@ func (t *Tally) Sum(visit func(Group, []Cell) error) error {
 		}
 		passes := uint64(total/passCells + 1)
 		for pass := range passes {
-			sums.reset(total)
+			sums.cells, sums.slots = sums.cells[:0], sums.slots[:min(len(sums.slots), 4<<bits.Len(uint(total)))]
+			sums.index()
 			for _, p := range t.pieces[group] {
 				encoded = slices.Grow(encoded[:0], p.cells*cellBytes)[:p.cells*cellBytes]
 				if _, err := t.file.ReadAt(encoded, p.offset); err != nil {
@@ -53,38 +54,49 @@ type sums struct {
 	slots []int32 // a place in cells, plus one
 }
 
-func (s *sums) reset(cells int) {
-	size := 2 << bits.Len(uint(min(cells, passCells)))
-	s.cells, s.slots = s.cells[:0], slices.Grow(s.slots[:0], size)[:size]
+// index makes room for as many cells again as there are.
+func (s *sums) index() {
+	size := max(len(s.slots), 4<<bits.Len(uint(len(s.cells))))
+	s.slots = slices.Grow(s.slots[:0], size)[:size]
 	clear(s.slots)
+	for i := range s.cells {
+		*s.slot(&s.cells[i]) = int32(i + 1)
+	}
 }
 
-// addShare adds those of the encoded cells that fall to one of several passes.
-func (s *sums) addShare(encoded []byte, pass, passes uint64) error {
+func (s *sums) slot(cell *Cell) *int32 {
 	mask := uint64(len(s.slots) - 1)
+	for i := mix(cell.Store<<32 ^ cell.Store>>32 ^ cell.Product); ; i++ {
+		slot := &s.slots[i&mask]
+		if *slot == 0 || s.cells[*slot-1].Store == cell.Store && s.cells[*slot-1].Product == cell.Product {
+			return slot
+		}
+	}
+}
+
+// addShare adds those of the encoded cells whose stores fall to one of several passes.
+func (s *sums) addShare(encoded []byte, pass, passes uint64) error {
 	var cell Cell
 	for ; len(encoded) > 0; encoded = encoded[cellBytes:] {
 		cell.decode(encoded)
-		hash := mix(mix(cell.Store) + cell.Product)
-		if (hash>>32)*passes>>32 != pass {
+		if passes > 1 && mix(cell.Store)%passes != pass {
 			continue
 		}
-		for i := hash & mask; ; i = (i + 1) & mask {
-			if s.slots[i] == 0 {
-				s.cells = append(s.cells, cell)
-				s.slots[i] = int32(len(s.cells))
-				break
+		slot := s.slot(&cell)
+		if *slot == 0 {
+			s.cells = append(s.cells, cell)
+			if *slot = int32(len(s.cells)); 3*len(s.cells) > len(s.slots) {
+				s.index()
 			}
-			if sum := &s.cells[s.slots[i]-1]; sum.Store == cell.Store && sum.Product == cell.Product {
-				sum.Rows += cell.Rows
-				sum.Promoted += cell.Promoted
-				sum.Units += cell.Units
-				sum.Dollars += cell.Dollars
-				if max(sum.Units, sum.Dollars, -sum.Dollars) > MaxSum {
-					return ErrOverflow
-				}
-				break
-			}
+			continue
+		}
+		sum := &s.cells[*slot-1]
+		sum.Rows += cell.Rows
+		sum.Promoted += cell.Promoted
+		sum.Units += cell.Units
+		sum.Dollars += cell.Dollars
+		if max(sum.Units, sum.Dollars, -sum.Dollars) > MaxSum {
+			return ErrOverflow
 		}
 	}
 	return nil

@@ -27,7 +27,7 @@ type Cell struct {
 
 const (
 	cellBytes  = 40
-	spillCells = 1 << 16 // what a writer holds
+	spillCells = 1 << 15 // what a writer holds
 	passCells  = 1 << 20 // what is summed at once
 )
 

@@ -7,7 +7,6 @@ SET VARIABLE job = {
     first_week: $first_week::INTEGER,
     last_week: $last_week::INTEGER,
     count_units: $count_units::BOOLEAN,
-    top: $top::INTEGER,
-    output: $output::VARCHAR,
-    format: $format::VARCHAR
+    top: $top::BIGINT,
+    output: $output::VARCHAR
 };

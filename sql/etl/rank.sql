@@ -23,20 +23,3 @@ SELECT *, CASE
     ELSE place
 END::INTEGER AS rank
 FROM ranked;
-
--- The count table's columns. Sales that are cut to the top products have no-purchase even if nothing is left to pool.
-CREATE TEMP TABLE products AS
-SELECT rank, product, label, transactions, dollars / units AS mean_price
-FROM ranks
-WHERE rank > 0
-UNION ALL
-SELECT 0, 'no-purchase', max(label) FILTER (product = 'no-purchase'), coalesce(sum(transactions), 0), NULL
-FROM ranks
-WHERE rank = 0
-HAVING count(*) > 0 OR (getvariable('job').top > 0 AND len(getvariable('job').sales) > 0);
-
-SET VARIABLE last_rank = (SELECT max(rank) FROM products);
-
-CREATE TEMP VIEW pooled AS
-SELECT store, week, test, rank, observed.transactions
-FROM observed JOIN ranks USING (product);
