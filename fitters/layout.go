@@ -53,19 +53,20 @@ func newLayout(t *choice.Table) *layout {
 		for s := range cols {
 			offered, counts := t.Row(rows[min(s, len(rows)-1)])
 			for j, on := range offered {
-				if !on {
-					continue
-				}
-				b.offered.Data[j*cols+s] = 1
-				if s < len(rows) {
-					b.counts.Data[j*cols+s] = counts[j]
-					b.totals[s] += counts[j]
+				b.offered.Data[j*cols+s] = float64(bit(on))
+			}
+			if s < len(rows) {
+				for j, count := range counts {
+					b.counts.Data[j*cols+s] = count
 				}
 			}
-			l.transactions += b.totals[s]
 		}
+		for j := range m {
+			kernels.AddScaled(b.totals, 1, b.counts.Row(j))
+		}
+		l.transactions += floats.Sum(b.totals)
 		kernels.AddRowSums(l.chosen, b.counts)
-		kernels.MulAddTB(kernels.View(l.exposed, m, 1), b.offered, kernels.View(b.totals, 1, cols))
+		kernels.MulAddTB(kernels.View(l.exposed, 1, m), b.view(b.totals, 1), b.offered)
 		l.blocks = append(l.blocks, b)
 	}
 	return l
@@ -81,9 +82,7 @@ func alikeTogether(t *choice.Table) []int {
 	for i := range t.Len() {
 		offered, _ := t.Row(i)
 		for j, on := range offered {
-			if on {
-				frequency[j]++
-			}
+			frequency[j] += float64(bit(on))
 		}
 	}
 	const rowBits = 32
@@ -94,9 +93,7 @@ func alikeTogether(t *choice.Table) []int {
 		offered, _ := t.Row(i)
 		keys[i] = uint64(i)
 		for place, j := range letters {
-			if offered[j] {
-				keys[i] |= 1 << (rowBits + place)
-			}
+			keys[i] |= uint64(bit(offered[j])) << (rowBits + place)
 		}
 	}
 	slices.Sort(keys)
@@ -112,6 +109,14 @@ func rising(values []float64) []int {
 	order := make([]int, len(values))
 	floats.ArgsortStable(slices.Clone(values), order)
 	return order
+}
+
+// bit compiles to no branch. Whether a product is offered is too irregular for one to be predicted.
+func bit(on bool) int {
+	if on {
+		return 1
+	}
+	return 0
 }
 
 func fill(v []float64, value float64) {

@@ -28,7 +28,7 @@ func lowRankHaloModel() model {
 		cost:        30,
 		settings: []setting{
 			penaltySetting("ridge on α, U and V", 3, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01),
-			wholeSetting("rank", "columns of U and V", 64, 2, 1, 2, 4, 8, 16),
+			wholeSetting("rank", "columns of U and V", 64, 4, 1, 2, 4, 8, 16),
 		},
 		prepare: func(t *task) estimator {
 			random := t.random()
@@ -83,10 +83,7 @@ func (h lowRank) parameters(products []string) []Parameter {
 // indicate writes an assortment as its 0/1 vector.
 func indicate(a []float64, offered []bool) {
 	for j, on := range offered {
-		a[j] = 0
-		if on {
-			a[j] = 1
-		}
+		a[j] = float64(bit(on))
 	}
 }
 

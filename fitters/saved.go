@@ -102,13 +102,7 @@ func (w *writer) whole(v uint64) { *w = binary.AppendUvarint(*w, v) }
 
 func (w *writer) float(v float64) { w.whole(bits.ReverseBytes64(math.Float64bits(v))) }
 
-func (w *writer) flag(on bool) {
-	if on {
-		w.whole(1)
-	} else {
-		w.whole(0)
-	}
-}
+func (w *writer) flag(on bool) { w.whole(uint64(bit(on))) }
 
 func (w *writer) text(s string) {
 	w.whole(uint64(len(s)))

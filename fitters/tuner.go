@@ -50,7 +50,11 @@ func (t *tuner) search(ctx context.Context, initial config, free []setting) (*ca
 }
 
 // walk moves one setting toward more flexible models or, if the first such step loses, toward simpler ones.
+//
+// A more flexible model must win by a margin, or it would win on the extra descent alone. A simpler
+// one need not: a penalty that is far too weak gains little from its first steps, and much from later ones.
 func (t *tuner) walk(ctx context.Context, from *candidate, s setting) (*candidate, error) {
+	const margin = 1e-5
 	best := from
 	for _, step := range []int{+1, -1} {
 		for at := slices.Index(s.grid, from.config[s.name]) + step; at >= 0 && at < len(s.grid); at += step {
@@ -58,7 +62,7 @@ func (t *tuner) walk(ctx context.Context, from *candidate, s setting) (*candidat
 			if err != nil {
 				return nil, err
 			}
-			if !(next.loss < best.loss-tuningTolerance) {
+			if gain := best.loss - next.loss; !(gain > 0) || step > 0 && gain < margin {
 				break
 			}
 			best = next

@@ -28,7 +28,7 @@ const maxNewtonProducts = 64
 const weakRidge = 0.1
 
 func utilityPenalty() setting {
-	return penaltySetting("ridge on the utilities", weakRidge, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001)
+	return penaltySetting("ridge on the utilities", weakRidge, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001)
 }
 
 // fitUtilities minimises the loss plus penalty·‖u‖², starting from u, which it takes over.
