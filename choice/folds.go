@@ -12,9 +12,12 @@ const (
 // RandomFolds returns the validation splits that mirror SplitRandom. Splits with an empty part are left out.
 func (t *Table) RandomFolds(seed uint64) []Split {
 	random := rand.New(rand.NewPCG(seed, foldStream))
+	if t.foldCount() == 1 {
+		return appendUsable(nil, t.thin(1.0/folds, random))
+	}
 	var splits []Split
 	rest, taken := t, t.empty()
-	for k := range t.foldCount() {
+	for k := range folds {
 		drawn := rest.thin(1/float64(folds-k), random)
 		train := t.empty()
 		train.addTable(drawn.Train)

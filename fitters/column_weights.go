@@ -28,7 +28,7 @@ type master struct {
 	stiffness kernels.Matrix // counts / P², at the P of the last refresh
 	value     float64
 	change    kernels.Matrix
-	along     []float64 // one type's stiffness per assortment
+	padded    int // the length of a type's picks
 }
 
 func newMaster(c *cells, family typeFamily, a attempt) (*master, error) {
@@ -38,7 +38,7 @@ func newMaster(c *cells, family typeFamily, a attempt) (*master, error) {
 		types: []shopperType{{}}, picks: [][]byte{nil},
 		p: kernels.NewMatrix(rows, cols), reward: kernels.NewMatrix(rows, cols),
 		stiffness: kernels.NewMatrix(rows, cols), change: kernels.NewMatrix(rows, cols),
-		along: make([]float64, (rows+kernels.MatchLanes-1)/kernels.MatchLanes*kernels.MatchLanes),
+		padded: (rows + kernels.MatchLanes - 1) / kernels.MatchLanes * kernels.MatchLanes,
 	}
 	var types []shopperType
 	switch {
@@ -71,7 +71,7 @@ func newMaster(c *cells, family typeFamily, a attempt) (*master, error) {
 }
 
 func (m *master) picksOf(code []int) []byte {
-	picks := make([]byte, len(m.along))
+	picks := make([]byte, m.padded)
 	m.family.choose(code, picks[:len(m.sets)])
 	return picks
 }
@@ -143,21 +143,36 @@ func (m *master) refresh() {
 	m.extendHessian()
 }
 
+// extendHessian adds the rows and columns of the types that it lacks.
 func (m *master) extendHessian() {
-	for k := len(m.hessian); k < len(m.types); k++ {
-		row := make([]float64, k+1)
-		for s, pick := range m.picks[k][:len(m.sets)] {
-			at := s*m.p.Cols + int(pick)
-			m.along[s] = m.stiffness.Data[at]
-			row[0] += m.along[s] * m.logit.Data[at]
+	const chunk = 32 * kernels.MatchLanes // assortments whose picks, of all types, stay in cache
+	known := len(m.hessian)
+	for k := known; k < len(m.types); k++ {
+		m.hessian = append(m.hessian, make([]float64, k+1))
+	}
+	stiffness := make([]float64, min(chunk, m.padded)) // at one type's picks
+	for first := 0; first < m.padded; first += chunk {
+		last := min(first+chunk, m.padded)
+		stiffness = stiffness[:last-first]
+		clear(stiffness)
+		for k := known; k < len(m.types); k++ {
+			row, picks := m.hessian[k], m.picks[k][first:last]
+			withLogit := 0.0
+			for s, pick := range picks[:min(last, len(m.sets))-first] {
+				at := (first+s)*m.p.Cols + int(pick)
+				stiffness[s] = m.stiffness.Data[at]
+				withLogit += stiffness[s] * m.logit.Data[at]
+			}
+			row[0] += withLogit
+			for l := 1; l <= k; l++ {
+				row[l] += kernels.SumWhereEqual(stiffness, picks, m.picks[l][first:last])
+			}
 		}
-		for l := 1; l <= k; l++ {
-			row[l] = kernels.SumWhereEqual(m.along, m.picks[k], m.picks[l])
+	}
+	for k := known; k < len(m.types); k++ {
+		for l := range k {
+			m.hessian[l] = append(m.hessian[l], m.hessian[k][l])
 		}
-		for l := range m.hessian {
-			m.hessian[l] = append(m.hessian[l], row[l])
-		}
-		m.hessian = append(m.hessian, row)
 	}
 }
 

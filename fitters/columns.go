@@ -26,7 +26,10 @@ type typeFamily interface {
 	propose(reward kernels.Matrix, held []shopperType, thorough bool) (codes [][]int, exact bool)
 }
 
-// cells is a count table as column generation wants it. It has at most 64 products.
+// maxTypeProducts is the most products that column generation takes: an assortment is the bits of one word.
+const maxTypeProducts = 64
+
+// cells is a count table as column generation wants it.
 type cells struct {
 	sets         []uint64       // each assortment, as bits
 	counts       kernels.Matrix // a row per assortment
@@ -65,12 +68,12 @@ func newCells(ctx context.Context, l *layout) (*cells, error) {
 
 // generateColumns fits a mix of the family's types, continuing from the attempt's start if it has one.
 //
-// The rounds stall when the last few together gain less than is worthwhile, which ends a fit that
+// The rounds stall when the last few gain, on average, less than is worthwhile, which ends a fit that
 // only ranks settings. A final fit goes on with thorough searches. If those are exact, it ends when
 // no type could gain more than gap, which proves the optimum; if not, when it stays stalled.
 func generateColumns(ctx context.Context, c *cells, family typeFamily, a attempt) (solution, error) {
 	const (
-		gap, worthwhile   = 1e-6, 5e-5 // per transaction
+		gap, worthwhile   = 1e-6, 1e-5 // per transaction
 		window, maxRounds = 3, 5000
 	)
 	m, err := newMaster(c, family, a)
@@ -84,9 +87,9 @@ func generateColumns(ctx context.Context, c *cells, family typeFamily, a attempt
 		}
 		m.reweigh()
 		past = append(past, m.value)
-		gain := math.Inf(1)
-		if round >= window {
-			gain = past[round-window] - m.value
+		gain := math.Inf(1) // per round
+		if span := min(round, window); span == window || span > 0 && !a.final {
+			gain = (past[round-span] - m.value) / float64(span)
 		}
 		stalled := gain < worthwhile*c.transactions
 		if stalled && (!a.final || searched || gain == 0) {

@@ -40,7 +40,16 @@ func (b *block) zeros(scratch []float64, rows int) kernels.Matrix {
 }
 
 func newLayout(t *choice.Table) *layout {
-	m, width, rows := len(t.Products()), 64, alikeTogether(t)
+	rows := make([]int, t.Len())
+	for i := range rows {
+		rows[i] = i
+	}
+	return layOut(t, rows)
+}
+
+// layOut puts the rows of t into blocks, in the given order.
+func layOut(t *choice.Table, rows []int) *layout {
+	m, width := len(t.Products()), 64
 	if m > 64 {
 		width = 32
 	}

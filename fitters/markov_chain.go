@@ -29,7 +29,7 @@ func markovChainModel() model {
 			penaltySetting("ridge on the transitions' departures from those of an MNL", 1, 1e4, 1000, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
 		},
 		prepare: func(t *task) estimator {
-			f := newChainLoss(t.layout(), 0)
+			f := newChainLoss(t.sortedLayout(), 0)
 			return func(ctx context.Context, a attempt) (solution, error) {
 				f.penalty = a.penalty()
 				starts, err := f.starts(ctx, a.start)

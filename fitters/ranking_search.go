@@ -16,17 +16,25 @@ const maxExactProducts = 12
 type rankingSearch struct {
 	*cells
 	random   *rand.Rand
-	offering [][]int32 // per product: the assortments that offer it
+	offering [][]int32   // per product: the assortments that offer it
+	rewardOf [][]float64 // and its reward in each
 
-	picks, others []byte
+	// The state of a climb.
+	picks  []byte    // per assortment
+	earned []float64 // by each pick
+	rivals []byte    // per assortment that offers the product being moved
 }
 
 func newRankingSearch(c *cells, random *rand.Rand) *rankingSearch {
-	r := &rankingSearch{cells: c, random: random, offering: make([][]int32, len(c.alpha)), picks: make([]byte, len(c.sets)), others: make([]byte, len(c.sets))}
+	m, rows := len(c.alpha), len(c.sets)
+	r := &rankingSearch{
+		cells: c, random: random, offering: make([][]int32, m), rewardOf: make([][]float64, m),
+		picks: make([]byte, rows), earned: make([]float64, rows), rivals: make([]byte, rows),
+	}
 	for s, set := range c.sets {
 		for ; set != 0; set &= set - 1 {
 			j := bits.TrailingZeros64(set)
-			r.offering[j] = append(r.offering[j], int32(s))
+			r.offering[j], r.rewardOf[j] = append(r.offering[j], int32(s)), append(r.rewardOf[j], 0)
 		}
 	}
 	return r
@@ -50,18 +58,17 @@ func move(ranking []int, from, to int) []int {
 
 func (r *rankingSearch) choose(ranking []int, picks []byte) {
 	for s, set := range r.sets {
-		picks[s] = byte(firstOffered(ranking, set))
+		picks[s] = byte(firstOffered(ranking, set, 0))
 	}
 }
 
-// firstOffered returns len(ranking) if the set has none of it.
-func firstOffered(ranking []int, set uint64) int {
+func firstOffered(ranking []int, set uint64, otherwise int) int {
 	for _, j := range ranking {
 		if set>>(j&63)&1 != 0 {
 			return j
 		}
 	}
-	return len(ranking)
+	return otherwise
 }
 
 // propose climbs from rankings in hand, which all earn the same at the weights' optimum so that any
@@ -71,6 +78,11 @@ func (r *rankingSearch) propose(reward kernels.Matrix, held []shopperType, thoro
 	sweeps := 1 // longer climbs end on the same few peaks, and a variety of new types gains more
 	if thorough {
 		sweeps = 10
+	}
+	for j, assortments := range r.offering {
+		for k, s := range assortments {
+			r.rewardOf[j][k] = reward.Data[int(s)*reward.Cols+j]
+		}
 	}
 	for k := range climbs {
 		if k%2 == 1 && len(held) > 0 {
@@ -97,53 +109,72 @@ func (r *rankingSearch) draw() []int {
 // climb moves one product at a time to its best place in the ranking, until none gains by moving
 // or each has had so many turns.
 func (r *rankingSearch) climb(ranking []int, reward kernels.Matrix, sweeps int) []int {
-	m := len(ranking)
+	m, negligible := len(ranking), 1e-9*r.transactions
 	r.choose(ranking, r.picks)
+	for s, pick := range r.picks {
+		r.earned[s] = reward.Data[s*m+int(pick)]
+	}
 	order := r.random.Perm(m)
 	for turn, settled := 0, 0; settled < m && turn < sweeps*m; turn, settled = turn+1, settled+1 {
 		j := order[turn%m]
 		from := slices.Index(ranking, j)
-
-		// wins[i] is what j earns over i, on the assortments where i is the first of the others.
-		var wins [65]float64
-		for k, s := range r.offering[j] {
-			other := int(r.picks[s])
-			if other == j {
-				if other = firstOffered(ranking[from+1:], r.sets[s]); r.sets[s] == 1<<j {
-					other = j
-				}
-			}
-			r.others[k] = byte(other)
-			row := reward.Data[int(s)*m:]
-			wins[other] += row[j] - row[other]
-		}
+		wins := r.contest(j, ranking[from+1:], reward)
 
 		ranking = move(ranking, from, m-1)
-		earned, to, gain := make([]float64, m), from, 1e-9*r.transactions
+		var worth [maxTypeProducts]float64 // of each place, over the last
 		for place := m - 2; place >= 0; place-- {
-			earned[place] = earned[place+1] + wins[ranking[place]]
+			worth[place] = worth[place+1] + wins[ranking[place]]
 		}
+		to := from
 		for place := range m {
-			if earned[place]-earned[from] > gain {
-				to, gain = place, earned[place]-earned[from]+1e-9*r.transactions
+			if worth[place] > worth[to]+negligible {
+				to = place
 			}
 		}
 		ranking = move(ranking, m-1, to)
-		if to == from {
-			continue
-		}
-		settled = 0
-		var pick [64]byte
-		for place, i := range ranking {
-			if pick[i] = byte(j); place < to {
-				pick[i] = byte(i)
-			}
-		}
-		for k, s := range r.offering[j] {
-			r.picks[s] = pick[r.others[k]&63]
+		if to != from {
+			r.settle(j, ranking[:to], reward)
+			settled = 0
 		}
 	}
 	return ranking
+}
+
+// contest returns, for each product i, what j earns over i on the assortments where i is j's rival:
+// the product picked if j is left out. after is what follows j in the ranking.
+func (r *rankingSearch) contest(j int, after []int, reward kernels.Matrix) (wins [maxTypeProducts]float64) {
+	var sums [4][maxTypeProducts]float64 // neighbours often have the same rival, and would wait on one sum
+	picks, earned, rivals, own := r.picks, r.earned, r.rivals, r.rewardOf[j]
+	for k, s := range r.offering[j] {
+		rival, theirs := picks[s], earned[s]
+		if int(rival) == j {
+			rival = byte(firstOffered(after, r.sets[s], j))
+			theirs = reward.Data[int(s)*reward.Cols+int(rival)]
+		}
+		rivals[k] = rival
+		sums[k&3][rival%maxTypeProducts] += own[k] - theirs
+	}
+	for i := range reward.Cols {
+		wins[i] = sums[0][i] + sums[1][i] + sums[2][i] + sums[3][i]
+	}
+	return wins
+}
+
+// settle updates the picks after a contest, now that j has moved to just behind the given products.
+func (r *rankingSearch) settle(j int, before []int, reward kernels.Matrix) {
+	var winner [maxTypeProducts]byte // by rival
+	for i := range winner {
+		winner[i] = byte(j)
+	}
+	for _, i := range before {
+		winner[i] = byte(i)
+	}
+	picks, rivals := r.picks, r.rivals
+	for k, s := range r.offering[j] {
+		if pick := winner[rivals[k]%maxTypeProducts]; pick != picks[s] {
+			picks[s], r.earned[s] = pick, reward.Data[int(s)*reward.Cols+int(pick)]
+		}
+	}
 }
 
 // best finds the best ranking by dynamic programming over the set of products not yet placed.

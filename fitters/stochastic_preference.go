@@ -21,14 +21,14 @@ func stochasticPreferenceModel() model {
 		name:        "stochastic-preference",
 		summary:     "A distribution over rankings, each of which picks its first offered product",
 		paper:       true,
-		maxProducts: 64,
+		maxProducts: maxTypeProducts,
 		cost:        100,
 		settings:    []setting{smoothingPenalty()},
 		prepare: func(t *task) estimator {
 			var search *rankingSearch
 			return func(ctx context.Context, a attempt) (solution, error) {
 				if search == nil {
-					c, err := newCells(ctx, t.layout())
+					c, err := newCells(ctx, t.sortedLayout())
 					if err != nil {
 						return solution{}, err
 					}

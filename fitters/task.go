@@ -76,6 +76,12 @@ func (t *task) layout() *layout {
 	return t.laidOut
 }
 
+// sortedLayout is layout with like assortments next to each other. It takes longer to make.
+func (t *task) sortedLayout() *layout {
+	t.laidOut = layOut(t.table, alikeTogether(t.table))
+	return t.laidOut
+}
+
 // random returns the seed's stream of random starts, from its beginning.
 func (t *task) random() *rand.Rand {
 	const startStream = 0x5747 // apart from the streams of splits and folds

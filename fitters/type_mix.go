@@ -69,5 +69,5 @@ func (t typeMix) summary() []Parameter {
 
 // smoothingPenalty declares the penalty of a model fitted by column generation.
 func smoothingPenalty() setting {
-	return penaltySetting("imagined transactions that follow the MNL", 1000, 1e7, 1e6, 1e5, 3e4, 1e4, 3000, 1000, 300, 100, 30, 10, 3, 1)
+	return penaltySetting("imagined transactions that follow the MNL", 1000, 1e7, 1e6, 1e5, 1e4, 3000, 1000, 300, 100, 30, 10, 1)
 }
