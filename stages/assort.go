@@ -67,7 +67,7 @@ func (e *Engine) Assort(ctx context.Context, job AssortJob) (Assorted, error) {
 		return Assorted{}, err
 	}
 	defer sums.Close()
-	source, err := loadStoreWeeks(ctx, pooled, ids, sums)
+	source, err := loadStoreWeeks(ctx, pooled, ids, sums, e.threads)
 	if err == nil && job.PlaceboSeed != 0 {
 		source, err = placebo(ctx, source, ids, job.PlaceboSeed)
 	}

@@ -1,6 +1,8 @@
 package stages
 
 import (
+	"slices"
+
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/memory"
@@ -51,12 +53,17 @@ func (c *numberColumn[T]) node() schema.Node {
 
 func (c *numberColumn[T]) take() func(file.ColumnChunkWriter) error {
 	c.values, c.spare = c.spare[:0], c.values
-	values, levels := c.spare, []int16(nil)
-	if c.unknown {
-		values, levels = nil, make([]int16, len(values))
-	}
-	return func(to file.ColumnChunkWriter) error {
-		_, err := to.(batchWriter[T]).WriteBatch(values, levels, nil)
+	values := c.spare
+	return func(to file.ColumnChunkWriter) (err error) {
+		for page := range slices.Chunk(values, pageRows) {
+			var levels []int16
+			if c.unknown {
+				page, levels = nil, make([]int16, len(page))
+			}
+			if _, err = to.(batchWriter[T]).WriteBatch(page, levels, nil); err != nil {
+				break
+			}
+		}
 		return err
 	}
 }

@@ -18,6 +18,9 @@ import (
 // groupRows is about the size of a row group: small enough that a reader can skip to one category's first weeks.
 const groupRows = 1 << 16
 
+// pageRows keeps a page of numbers in the cache while the library copies it from buffer to buffer.
+const pageRows = 1 << 13
+
 // tableWriter writes a Parquet file from columns that are filled side by side.
 // One row group is encoded while the next is being filled.
 type tableWriter struct {
@@ -37,7 +40,7 @@ type tableColumn interface {
 
 func createTable(path string, format tableFormat, columns ...tableColumn) (*tableWriter, error) {
 	options := []parquet.WriterProperty{
-		parquet.WithDictionaryDefault(false), parquet.WithBatchSize(groupRows),
+		parquet.WithDictionaryDefault(false), parquet.WithBatchSize(2 * groupRows), parquet.WithDataPageSize(4 * pageRows),
 		parquet.WithStats(false), parquet.WithStatsFor("category", true), parquet.WithStatsFor("week", true),
 	}
 	var fields schema.FieldList

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/apache/arrow-go/v18/parquet/file"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/input"
@@ -33,8 +34,8 @@ func (o offer) transactions() float64 { return float64(o.chosen) / input.One }
 type storeWeeks func(visit func(storeWeek) error) error
 
 // loadStoreWeeks sorts the output of pool.sql by week. No-purchase, where there is one, is offered in every store-week.
-func loadStoreWeeks(ctx context.Context, pooled string, products []string, sums *tally.Tally) (storeWeeks, error) {
-	stores, err := tallyPooled(ctx, pooled, sums)
+func loadStoreWeeks(ctx context.Context, pooled string, products []string, sums *tally.Tally, threads int) (storeWeeks, error) {
+	stores, err := tallyPooled(ctx, pooled, sums, threads)
 	if err != nil {
 		return nil, err
 	}
@@ -76,37 +77,56 @@ func loadStoreWeeks(ctx context.Context, pooled string, products []string, sums 
 // testPart is the tally's category for the test part of a given split. Only data without weeks has one.
 const testPart = 1
 
-// tallyPooled returns the highest store number.
-func tallyPooled(ctx context.Context, path string, sums *tally.Tally) (int, error) {
+// tallyPooled shares the file's row groups among some threads. It returns the highest store number.
+func tallyPooled(ctx context.Context, path string, sums *tally.Tally, threads int) (int, error) {
 	reader, err := file.OpenParquetFile(path, false)
 	if err != nil {
 		return 0, err
 	}
 	defer reader.Close()
-	var (
-		weeks, stores, ranks []int32
-		tests                []bool
-		transactions         []int64
-		highest              int32
-	)
-	writer := sums.Writer()
-	for i := range reader.NumRowGroups() {
-		rows := reader.RowGroup(i)
-		err := cmp.Or(ctx.Err(), readColumn(rows, 0, &weeks), readColumn(rows, 1, &tests),
-			readColumn(rows, 2, &stores), readColumn(rows, 3, &ranks), readColumn(rows, 4, &transactions))
-		if err != nil {
-			return 0, err
-		}
-		for j, store := range stores {
-			group := tally.Group{Week: int(weeks[j])}
-			if tests[j] {
-				group.Category = testPart
+	highest := make([]int32, max(1, min(threads, reader.NumRowGroups())))
+	var group errgroup.Group
+	for thread := range highest {
+		group.Go(func() error {
+			var rows pooledRows
+			writer := sums.Writer()
+			for i := thread; i < reader.NumRowGroups(); i += len(highest) {
+				if err := cmp.Or(ctx.Err(), rows.read(reader.RowGroup(i))); err != nil {
+					return err
+				}
+				highest[thread] = max(highest[thread], rows.addTo(writer))
 			}
-			writer.Add(group, tally.Cell{Store: uint64(store), Product: uint64(ranks[j]), Units: transactions[j]})
-			highest = max(highest, store)
-		}
+			return writer.Flush()
+		})
 	}
-	return int(highest), writer.Flush()
+	err = group.Wait()
+	return int(slices.Max(highest)), err
+}
+
+// pooledRows is a row group of pool.sql's output.
+type pooledRows struct {
+	weeks, stores, ranks []int32
+	tests                []bool
+	transactions         []int64
+	levels               []int16
+}
+
+func (p *pooledRows) read(rows *file.RowGroupReader) error {
+	p.levels = slices.Grow(p.levels[:0], int(rows.NumRows()))[:rows.NumRows()]
+	return cmp.Or(readColumn(rows, 0, &p.weeks, p.levels), readColumn(rows, 1, &p.tests, p.levels), readColumn(rows, 2, &p.stores, p.levels),
+		readColumn(rows, 3, &p.ranks, p.levels), readColumn(rows, 4, &p.transactions, p.levels))
+}
+
+func (p *pooledRows) addTo(writer *tally.Writer) (highestStore int32) {
+	for i, store := range p.stores {
+		group := tally.Group{Week: int(p.weeks[i])}
+		if p.tests[i] {
+			group.Category = testPart
+		}
+		writer.Add(group, tally.Cell{Store: uint64(store), Product: uint64(p.ranks[i]), Units: p.transactions[i]})
+		highestStore = max(highestStore, store)
+	}
+	return highestStore
 }
 
 type batchReader[T number] interface {
@@ -114,7 +134,7 @@ type batchReader[T number] interface {
 }
 
 // readColumn reads a row group's column that has no nulls.
-func readColumn[T number](rows *file.RowGroupReader, place int, into *[]T) error {
+func readColumn[T number](rows *file.RowGroupReader, place int, into *[]T, levels []int16) error {
 	column, err := rows.Column(place)
 	if err != nil {
 		return err
@@ -122,7 +142,7 @@ func readColumn[T number](rows *file.RowGroupReader, place int, into *[]T) error
 	defer column.Close()
 	size := int(rows.NumRows())
 	*into = slices.Grow((*into)[:0], size)[:size]
-	_, read, err := column.(batchReader[T]).ReadBatch(rows.NumRows(), *into, make([]int16, size), nil)
+	_, read, err := column.(batchReader[T]).ReadBatch(rows.NumRows(), *into, levels, nil)
 	if err == nil && read != size {
 		return fmt.Errorf("column %s has %d values in %d rows", column.Descriptor().Name(), read, size)
 	}
