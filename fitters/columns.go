@@ -3,6 +3,7 @@ package fitters
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 
 	"github.com/choicelab/choicelab/internal/kernels"
 )
@@ -64,6 +65,20 @@ func newCells(ctx context.Context, l *layout) (*cells, error) {
 		}
 	}
 	return &cells{sets, kernels.View(counts, len(sets), m), kernels.View(logit, len(sets), m), alpha, l.transactions}, nil
+}
+
+// columnEstimator fits mixes of the types of a family.
+func columnEstimator(t *task, family func(*cells, config, *rand.Rand) typeFamily) estimator {
+	var c *cells
+	random := t.random()
+	return func(ctx context.Context, a attempt) (s solution, err error) {
+		if c == nil {
+			if c, err = newCells(ctx, t.sortedLayout()); err != nil {
+				return solution{}, err
+			}
+		}
+		return generateColumns(ctx, c, family(c, a.config, random), a)
+	}
 }
 
 // generateColumns fits a mix of the family's types, continuing from the attempt's start if it has one.

@@ -109,7 +109,7 @@ func (r *rankingSearch) draw() []int {
 // climb moves one product at a time to its best place in the ranking, until none gains by moving
 // or each has had so many turns.
 func (r *rankingSearch) climb(ranking []int, reward kernels.Matrix, sweeps int) []int {
-	m, negligible := len(ranking), 1e-9*r.transactions
+	m := len(ranking)
 	r.choose(ranking, r.picks)
 	for s, pick := range r.picks {
 		r.earned[s] = reward.Data[s*m+int(pick)]
@@ -119,25 +119,31 @@ func (r *rankingSearch) climb(ranking []int, reward kernels.Matrix, sweeps int) 
 		j := order[turn%m]
 		from := slices.Index(ranking, j)
 		wins := r.contest(j, ranking[from+1:], reward)
-
-		ranking = move(ranking, from, m-1)
-		var worth [maxTypeProducts]float64 // of each place, over the last
-		for place := m - 2; place >= 0; place-- {
-			worth[place] = worth[place+1] + wins[ranking[place]]
-		}
-		to := from
-		for place := range m {
-			if worth[place] > worth[to]+negligible {
-				to = place
-			}
-		}
-		ranking = move(ranking, m-1, to)
-		if to != from {
+		if to := r.reposition(ranking, from, &wins); to != from {
 			r.settle(j, ranking[:to], reward)
 			settled = 0
 		}
 	}
 	return ranking
+}
+
+// reposition moves the product at one place of a ranking to its best place, which it returns.
+// Standing just before i rather than just after it earns the product wins[i].
+func (r *rankingSearch) reposition(ranking []int, from int, wins *[maxTypeProducts]float64) (to int) {
+	m, negligible := len(ranking), 1e-9*r.transactions
+	move(ranking, from, m-1)
+	var worth [maxTypeProducts]float64 // of each place, over the last
+	for place := m - 2; place >= 0; place-- {
+		worth[place] = worth[place+1] + wins[ranking[place]]
+	}
+	to = from
+	for place := range m {
+		if worth[place] > worth[to]+negligible {
+			to = place
+		}
+	}
+	move(ranking, m-1, to)
+	return to
 }
 
 // contest returns, for each product i, what j earns over i on the assortments where i is j's rival:
@@ -177,25 +183,35 @@ func (r *rankingSearch) settle(j int, before []int, reward kernels.Matrix) {
 	}
 }
 
-// best finds the best ranking by dynamic programming over the set of products not yet placed.
-// The next one, j, earns its reward on just the assortments that lie within that set.
-func (r *rankingSearch) best(reward kernels.Matrix) []int {
+// best finds the best ranking. Of the set of products not yet placed, the next one earns its reward
+// on just the assortments that lie within that set.
+func (r *rankingSearch) best(reward kernels.Matrix) []int { return bestOrder(r.subsetSums(reward)) }
+
+// subsetSums returns, for every set of products, the rewards summed over the assortments within it.
+func (r *rankingSearch) subsetSums(reward kernels.Matrix) kernels.Matrix {
 	m := len(r.alpha)
 	within := kernels.NewMatrix(1<<m, m)
 	for s, set := range r.sets {
 		copy(within.Row(int(set)), reward.Row(s))
 	}
-	for half := m; half < len(within.Data); half *= 2 { // sums over subsets, one product at a time
+	for half := m; half < len(within.Data); half *= 2 { // one product at a time
 		for pair := range slices.Chunk(within.Data, 2*half) {
 			kernels.AddScaled(pair[half:], 1, pair[:half])
 		}
 	}
+	return within
+}
+
+// bestOrder finds, by dynamic programming, the ranking that earns most. Entry (left, j) of gains
+// is what j earns by coming first among the set of products left.
+func bestOrder(gains kernels.Matrix) []int {
+	m := gains.Cols
 	earned, next := make([]float64, 1<<m), make([]int, 1<<m)
 	for left := 1; left < 1<<m; left++ {
 		earned[left] = -1
 		for rest := uint(left); rest != 0; rest &= rest - 1 {
 			j := bits.TrailingZeros(rest)
-			if total := within.Row(left)[j] + earned[left&^(1<<j)]; total > earned[left] {
+			if total := gains.Row(left)[j] + earned[left&^(1<<j)]; total > earned[left] {
 				earned[left], next[left] = total, j
 			}
 		}

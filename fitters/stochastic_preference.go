@@ -1,9 +1,9 @@
 package fitters
 
 import (
-	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/choicelab/choicelab/choice"
@@ -25,17 +25,7 @@ func stochasticPreferenceModel() model {
 		cost:        100,
 		settings:    []setting{smoothingPenalty()},
 		prepare: func(t *task) estimator {
-			var search *rankingSearch
-			return func(ctx context.Context, a attempt) (solution, error) {
-				if search == nil {
-					c, err := newCells(ctx, t.sortedLayout())
-					if err != nil {
-						return solution{}, err
-					}
-					search = newRankingSearch(c, t.random())
-				}
-				return generateColumns(ctx, search.cells, search, a)
-			}
+			return columnEstimator(t, func(c *cells, _ config, random *rand.Rand) typeFamily { return newRankingSearch(c, random) })
 		},
 		restore: func(products []string, _ config, s solution) (predictor, error) {
 			mix, err := asTypeMix(s.x, len(products))

@@ -53,19 +53,28 @@ func minimize(ctx context.Context, p descent.Problem, x []float64, tolerance flo
 // minimizeBest is minimize for an objective with many local optima. It descends roughly from each
 // start, and finishes the descent that got lowest.
 func minimizeBest(ctx context.Context, t *task, a attempt, p descent.Problem, starts [][]float64) (solution, error) {
+	best, err := scout(ctx, p, starts, scoutingTolerance*t.layout().transactions)
+	if err != nil {
+		return solution{}, err
+	}
+	return minimize(ctx, p, best, t.tolerance(a, localTolerance))
+}
+
+// scout descends from each of several starts, and returns the one that got lowest.
+func scout(ctx context.Context, p descent.Problem, starts [][]float64, tolerance float64) ([]float64, error) {
 	best, least := starts[0], math.Inf(1)
 	if len(starts) > 1 {
 		for _, x := range starts {
-			result, err := descent.Minimize(ctx, p, x, scoutingTolerance*t.layout().transactions)
+			result, err := descent.Minimize(ctx, p, x, tolerance)
 			if err != nil {
-				return solution{}, err
+				return nil, err
 			}
 			if result.Value < least {
 				best, least = x, result.Value
 			}
 		}
 	}
-	return minimize(ctx, p, best, t.tolerance(a, localTolerance))
+	return best, nil
 }
 
 // layout returns the table as the kernels want it.
