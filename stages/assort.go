@@ -5,13 +5,10 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/input"
-	"github.com/choicelab/choicelab/internal/tally"
 )
 
 // AssortJob turns ingested tables into the assortment table of one category and window.
@@ -45,30 +42,25 @@ type Assorted struct {
 	Unmatched               []int64 // for each file of Purchases, its rows in the window that match no store-week
 }
 
-// Assort turns sales into choices. DuckDB cuts the window, ranks its products and pools all but the top ones,
-// by the files of sql/etl. The store-weeks then stream past a week at a time, to be summed by assortment.
+// Assort turns sales into choices. DuckDB cuts the window, ranks its products and pools all but the top ones, by the
+// files of sql/etl. The store-weeks then stream past a week at a time, to be summed by assortment: as a hash
+// aggregate in SQL, that step is ten times slower and needs memory in proportion to the window.
 func (e *Engine) Assort(ctx context.Context, job AssortJob) (Assorted, error) {
 	if err := job.check(); err != nil {
 		return Assorted{}, err
 	}
-	scratch, err := os.MkdirTemp(e.scratch, "assort-")
+	tables, err := openIngested(job)
 	if err != nil {
 		return Assorted{}, err
 	}
-	defer os.RemoveAll(scratch)
-	pooled := filepath.Join(scratch, "pooled.parquet")
-	assorted, err := e.pool(ctx, job, pooled)
+	defer tables.close()
+	assorted, err := e.rank(ctx, job)
 	if err != nil {
 		return Assorted{}, err
 	}
 	ids := productIDs(assorted.Products)
-	sums, err := tally.New(scratch)
-	if err != nil {
-		return Assorted{}, err
-	}
-	defer sums.Close()
-	source, err := loadStoreWeeks(ctx, pooled, ids, sums, e.threads)
-	if err == nil && job.PlaceboSeed != 0 {
+	source := tables.storeWeeks(ctx, ids)
+	if job.PlaceboSeed != 0 {
 		source, err = placebo(ctx, source, ids, job.PlaceboSeed)
 	}
 	if err == nil && job.Offer == "store" && len(job.Sales) > 0 {
@@ -94,14 +86,17 @@ func (job AssortJob) check() error {
 	return nil
 }
 
-// pool runs the SQL. It returns the products, and leaves the store-weeks in a Parquet file.
-func (e *Engine) pool(ctx context.Context, job AssortJob, output string) (assorted Assorted, err error) {
+// maxTransactions keeps every sum of millionths within 64 bits.
+const maxTransactions = 1e12
+
+// rank runs the SQL, which gives the products and a panel's unmatched purchases.
+func (e *Engine) rank(ctx context.Context, job AssortJob) (assorted Assorted, err error) {
 	s, err := e.connect(ctx)
 	if err != nil {
 		return Assorted{}, err
 	}
 	defer s.conn.Close()
-	if err := s.setJob(job, output); err != nil {
+	if err := s.setJob(job); err != nil {
 		return Assorted{}, err
 	}
 	observe := "observe_sales"
@@ -119,6 +114,11 @@ func (e *Engine) pool(ctx context.Context, job AssortJob, output string) (assort
 	if n := len(assorted.Products); n > input.MaxProducts {
 		return Assorted{}, fmt.Errorf("category %q has %d products, and the limit is %d: keep fewer with --top", job.Category, n, input.MaxProducts)
 	}
+	for _, p := range assorted.Products {
+		if assorted.Transactions += p.Transactions; assorted.Transactions > maxTransactions {
+			return Assorted{}, fmt.Errorf("category %q has more than the limit of %g transactions", job.Category, maxTransactions)
+		}
+	}
 	if len(job.Purchases) > 0 {
 		assorted.Unmatched = make([]int64, len(job.Purchases))
 		var file, rows int64
@@ -126,31 +126,20 @@ func (e *Engine) pool(ctx context.Context, job AssortJob, output string) (assort
 			return Assorted{}, err
 		}
 	}
-	return assorted, s.exec("pool")
+	return assorted, nil
 }
 
-func (s session) setJob(job AssortJob, output string) error {
+func (s session) setJob(job AssortJob) error {
 	args := []any{
 		sql.Named("category", job.Category), sql.Named("first_week", job.Window.First), sql.Named("last_week", job.Window.Last),
-		sql.Named("count_units", job.Count == "units"), sql.Named("top", job.Top), sql.Named("output", output),
+		sql.Named("count_units", job.Count == "units"), sql.Named("top", job.Top),
 	}
-	for _, tables := range []struct {
-		name   string
-		paths  []string
-		format tableFormat
-	}{{"sales", job.Sales, salesFormat}, {"purchases", job.Purchases, salesFormat}, {"choices", job.Choices, choicesFormat}} {
-		for _, path := range tables.paths {
-			reader, err := openTable(path, tables.format)
-			if err != nil {
-				return err
-			}
-			_ = reader.Close() // it was only read
-		}
-		literal, err := literalPaths(tables.paths)
+	for name, paths := range map[string][]string{"sales": job.Sales, "purchases": job.Purchases, "choices": job.Choices} {
+		literal, err := literalPaths(paths)
 		if err != nil {
 			return err
 		}
-		args = append(args, sql.Named(tables.name, literal))
+		args = append(args, sql.Named(name, literal))
 	}
 	return s.exec("job", args...)
 }
@@ -158,7 +147,7 @@ func (s session) setJob(job AssortJob, output string) error {
 func (s session) products() ([]Product, error) {
 	var products []Product
 	var p Product
-	err := s.query("products", func() { products = append(products, p) }, &p.ID, &p.Label, &p.MeanPrice)
+	err := s.query("pool", func() { products = append(products, p) }, &p.ID, &p.Label, &p.Transactions, &p.MeanPrice)
 	return products, err
 }
 

@@ -3,13 +3,11 @@ package stages
 import (
 	"cmp"
 	"encoding/binary"
-	"errors"
 	"slices"
 	"strings"
 
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/input"
-	"github.com/choicelab/choicelab/internal/tally"
 )
 
 // groupAssortments sums the store-weeks that share a week and an assortment, writes them,
@@ -85,9 +83,7 @@ func (g *grouper) add(s storeWeek) error {
 	g.key = g.key[:0]
 	for _, o := range s.offers {
 		g.key = binary.BigEndian.AppendUint16(g.key, uint16(o.column))
-		if g.total += o.chosen; g.total > tally.MaxSum {
-			return errors.New("the window has more than the limit of a million million transactions")
-		}
+		g.total += o.chosen
 	}
 	if g.total == before {
 		return nil

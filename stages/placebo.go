@@ -2,7 +2,7 @@ package stages
 
 import (
 	"context"
-	"encoding/binary"
+	"crypto/sha256"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -39,10 +39,7 @@ func placebo(ctx context.Context, source storeWeeks, products []string, seed uin
 				total += o.chosen
 			}
 			// Each store-week has a stream of its own, so that the order of visits changes no draw.
-			var key [32]byte
-			for i, part := range []uint64{seed, uint64(s.store), uint64(s.week)} {
-				binary.LittleEndian.PutUint64(key[8*i:], part)
-			}
+			key := sha256.Sum256(fmt.Appendln(nil, seed, s.week, s.store))
 			s.offers = redraw(byStore[s.store], chances[s.store], total, rand.New(rand.NewChaCha8(key)))
 			s.offers = slices.DeleteFunc(s.offers, func(o offer) bool { return o.chosen == 0 && o.column != outside })
 			return visit(s)
@@ -51,7 +48,7 @@ func placebo(ctx context.Context, source storeWeeks, products []string, seed uin
 }
 
 // shelfChances returns, by store, MNL's probability of each product on its shelf.
-func shelfChances(ctx context.Context, byStore map[int][]offer, products []string) (map[int][]float64, error) {
+func shelfChances(ctx context.Context, byStore map[string][]offer, products []string) (map[string][]float64, error) {
 	table, err := choice.NewTable(products...)
 	if err != nil {
 		return nil, err
@@ -65,7 +62,7 @@ func shelfChances(ctx context.Context, byStore map[int][]offer, products []strin
 	if err != nil {
 		return nil, err
 	}
-	chances := map[int][]float64{}
+	chances := map[string][]float64{}
 	offered, p := make([]bool, len(products)), make([]float64, len(products))
 	for store, shelf := range byStore {
 		clear(offered)

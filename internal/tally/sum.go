@@ -15,7 +15,7 @@ const MaxSum int64 = 1e18 - 1
 var ErrOverflow = errors.New("one product's units or dollars in one store and week are too large to sum")
 
 // Sum visits the groups in order, with one cell for each store and product, in no set order.
-// A large group takes several visits, but no store is split between them. The cells are valid only during the visit.
+// A large group takes several visits. The cells are valid only during the visit.
 func (t *Tally) Sum(visit func(Group, []Cell) error) error {
 	groups := slices.SortedFunc(maps.Keys(t.pieces), func(a, b Group) int {
 		return cmp.Or(cmp.Compare(a.Category, b.Category), cmp.Compare(a.Week, b.Week))
@@ -74,12 +74,12 @@ func (s *sums) slot(cell *Cell) *int32 {
 	}
 }
 
-// addShare adds those of the encoded cells whose stores fall to one of several passes.
+// addShare adds those of the encoded cells that fall to one of several passes.
 func (s *sums) addShare(encoded []byte, pass, passes uint64) error {
 	var cell Cell
 	for ; len(encoded) > 0; encoded = encoded[cellBytes:] {
 		cell.decode(encoded)
-		if passes > 1 && mix(cell.Store)%passes != pass {
+		if passes > 1 && mix(mix(cell.Store)^cell.Product)%passes != pass {
 			continue
 		}
 		slot := s.slot(&cell)

@@ -7,6 +7,5 @@ SET VARIABLE job = {
     first_week: $first_week::INTEGER,
     last_week: $last_week::INTEGER,
     count_units: $count_units::BOOLEAN,
-    top: $top::BIGINT,
-    output: $output::VARCHAR
+    top: $top::BIGINT
 };

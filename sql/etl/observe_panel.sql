@@ -6,8 +6,8 @@ WITH sales AS NOT MATERIALIZED (
 matched AS (
     FROM in_window(getvariable('job').purchases) SEMI JOIN sales USING (store, week)
 )
-SELECT store, week, false AS test, product, label, transactions, units, dollars
+SELECT product, label, transactions, units, dollars
 FROM matched
 UNION ALL
-SELECT store, week, false, product, label, 0, NULL, NULL
+SELECT product, label, 0, NULL, NULL
 FROM sales SEMI JOIN matched USING (store);

@@ -1,5 +1,5 @@
--- Whatever the input, `observed` has a row for each product that was on offer in a store and week.
--- In sales data, that is each product that sold.
+-- Whatever the input, `observed` has a row each time that a product was on offer, with its transactions.
+-- In sales data, a product was on offer where it sold.
 CREATE TEMP VIEW observed AS
-SELECT store, week, false AS test, product, label, transactions, units, dollars
+SELECT product, label, transactions, units, dollars
 FROM in_window(getvariable('job').sales);

@@ -1,12 +1,15 @@
--- Put each product's rank in its place, which pools all but the top ones, and hand the store-weeks over to be grouped.
--- The file is read once and removed, so it is not worth compressing.
-COPY (
-    WITH stores AS (
-        SELECT store, row_number() OVER (ORDER BY store)::INTEGER AS number
-        FROM (SELECT DISTINCT store FROM observed)
-    )
-    SELECT week, test, number, rank, observed.transactions::DECIMAL(18, 6)
-    FROM observed JOIN ranks USING (product) JOIN stores USING (store)
-) TO (getvariable('job').output) (
-    FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0, ROW_GROUP_SIZE 30_000, USE_TMP_FILE false
-);
+-- The count table's columns: the top products, and before them no-purchase, which pools the rest.
+-- Sales that are cut to their top products have no-purchase even if nothing is left to pool.
+WITH marked AS MATERIALIZED (
+    SELECT *, product <> 'no-purchase' AND (rank <= getvariable('job').top OR getvariable('job').top = 0) AS kept
+    FROM ranked
+),
+pooled AS (
+    SELECT 0 AS rank, 'no-purchase' AS product, max(label) FILTER (product = 'no-purchase') AS label, sum(transactions) AS transactions
+    FROM marked
+    WHERE NOT kept
+    HAVING count(*) > 0 OR (getvariable('job').top > 0 AND len(getvariable('job').sales) > 0)
+)
+SELECT product, coalesce(label, ''), coalesce(transactions, 0)::DOUBLE, coalesce(mean_price, 0)
+FROM (FROM marked WHERE kept UNION ALL BY NAME FROM pooled)
+ORDER BY rank;
