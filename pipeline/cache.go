@@ -79,14 +79,15 @@ func (r *runner) pathOf(t record.Table) string {
 	return filepath.Join(r.Workspace, filepath.FromSlash(t.Path))
 }
 
-// obtain returns a table from the cache, or builds it. A dry run gets nil for one that it would build.
+// obtain returns a table from the cache, or builds it. A dry run gets what the store remembers of
+// the table, which is nil if it has never been built.
 func obtain[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], error) {
 	table, why, err := lookUp(ctx, r, want)
 	if err == nil && r.dry() {
 		r.addStep(want.stage, want.item, why)
 		return table, nil
 	}
-	if err == nil && table == nil {
+	if err == nil && why != "" {
 		// Another process may be building the same table: wait for it, and look again.
 		// Keys share 256 locks, so that lock files do not pile up.
 		lock := lockNamed(r.Workspace, "table-"+want.key[:2])
@@ -94,22 +95,22 @@ func obtain[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], e
 		if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {
 			return nil, err
 		}
-		if table, _, err = lookUp(ctx, r, want); err == nil && table == nil {
+		if table, why, err = lookUp(ctx, r, want); err == nil && why != "" {
 			r.count(1, 0)
 			return build(ctx, r, want)
 		}
 	}
+	if err != nil {
+		return nil, err
+	}
 	r.count(0, 1)
-	return table, err
+	return table, nil
 }
 
 const notCached = "the cache has nothing for this content, these settings and this code"
 
-// lookUp returns a table that can be trusted, or else why there is none.
+// lookUp returns what the store remembers of a table, and if it must be built, why.
 func lookUp[S any](ctx context.Context, r *runner, want recipe[S]) (table *built[S], why string, err error) {
-	if r.Force {
-		return nil, "--force", nil
-	}
 	if r.store == nil {
 		return nil, notCached, nil
 	}
@@ -118,21 +119,23 @@ func lookUp[S any](ctx context.Context, r *runner, want recipe[S]) (table *built
 		return nil, notCached, err
 	}
 	table = &built[S]{Table: stored}
-	switch sum, err := r.checksum(ctx, r.pathOf(stored)); {
-	case errors.Is(err, fs.ErrNotExist):
-		return nil, "its Parquet file is missing", nil
-	case err != nil:
-		return nil, "", err
-	case sum != stored.Checksum:
-		return nil, "its Parquet file is damaged", nil
-	}
 	if err := json.Unmarshal(stored.Summary, &table.summary); err != nil {
 		return nil, "", fmt.Errorf("the store's entry for %s: %w", stored.Path, err)
 	}
-	if want.stale != nil && want.stale(table.summary) != "" {
-		return nil, want.stale(table.summary), nil
+	if r.Force {
+		return table, "--force", nil
 	}
-	return table, "", nil
+	switch sum, err := r.checksum(ctx, r.pathOf(stored)); {
+	case errors.Is(err, fs.ErrNotExist):
+		why = "its Parquet file is missing"
+	case err != nil:
+		return nil, "", err
+	case sum != stored.Checksum:
+		why = "its Parquet file is damaged"
+	case want.stale != nil:
+		why = want.stale(table.summary)
+	}
+	return table, why, nil
 }
 
 // build writes a table aside, renames it into place, and only then tells the store.

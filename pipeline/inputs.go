@@ -44,14 +44,13 @@ func (s *source) span() calendar.Range {
 	if s.table == nil {
 		return s.Weeks
 	}
-	var weeks []int
-	for _, rows := range s.table.summary.Rows {
-		weeks = slices.AppendSeq(weeks, maps.Keys(rows))
+	span := calendar.NoWeeks
+	for _, weeks := range s.table.summary.Rows {
+		for week := range weeks {
+			span = span.Union(calendar.Range{First: week, Last: week})
+		}
 	}
-	if len(weeks) == 0 {
-		return calendar.Range{}
-	}
-	return calendar.Range{First: slices.Min(weeks), Last: slices.Max(weeks)}
+	return span
 }
 
 // rows returns how many rows of a category the file has in a window. One not yet read may have some.

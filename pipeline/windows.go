@@ -17,7 +17,7 @@ import (
 func (r *runner) readWindows(ctx context.Context, in *inputs) error {
 	sales := in.where((*source).holdsSales)
 	for {
-		var claimed, seen calendar.Range
+		claimed, seen := calendar.NoWeeks, calendar.NoWeeks
 		for _, s := range sales {
 			if claimed = claimed.Union(s.span()); s.wanted {
 				seen = seen.Union(s.span())
@@ -34,7 +34,7 @@ func (r *runner) readWindows(ctx context.Context, in *inputs) error {
 		if len(next) == 0 {
 			witnesses := in.where(func(s *source) bool {
 				return !s.wanted && s.holdsSales() && s.Weeks.Overlaps(window) &&
-					(seen.IsZero() || seen.First > window.First && s.Weeks.First <= window.First || seen.Last < window.Last && s.Weeks.Last >= window.Last)
+					(seen.Len() == 0 || seen.First > window.First && s.Weeks.First <= window.First || seen.Last < window.Last && s.Weeks.Last >= window.Last)
 			})
 			if len(witnesses) == 0 {
 				for _, message := range warnings {
@@ -52,7 +52,7 @@ func (r *runner) readWindows(ctx context.Context, in *inputs) error {
 
 // cutWindows sets the distinct windows that fit in the data's span, and says which were shortened.
 func (r *runner) cutWindows(in *inputs, span calendar.Range) (warnings []string, err error) {
-	if span.IsZero() {
+	if span.Len() == 0 {
 		return nil, errNoTransactions
 	}
 	if in.start = span.First; r.e.Start != "" {

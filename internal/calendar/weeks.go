@@ -17,29 +17,27 @@ const (
 	Numbered Scale = "numbered"
 )
 
-// Range is a run of weeks, with both ends included. The zero value holds no week.
+// Range is a run of weeks, with both ends included. It is empty if Last is before First.
 type Range struct{ First, Last int }
 
-// IsZero reports whether the range is the zero value.
+// NoWeeks is an empty range. The zero value is not one, since running numbers may start at week 0.
+var NoWeeks = Range{0, -1}
+
+// IsZero reports whether the range is the zero value, which among IRI's weeks stands for "not known".
 func (r Range) IsZero() bool { return r == Range{} }
 
 // Len returns the number of weeks.
-func (r Range) Len() int {
-	if r.IsZero() {
-		return 0
-	}
-	return r.Last - r.First + 1
-}
+func (r Range) Len() int { return max(0, r.Last-r.First+1) }
 
 // Overlaps reports whether the ranges share a week.
-func (r Range) Overlaps(other Range) bool { return !r.Intersect(other).IsZero() }
+func (r Range) Overlaps(other Range) bool { return r.Intersect(other).Len() > 0 }
 
 // Union returns the shortest range that holds both.
 func (r Range) Union(other Range) Range {
 	switch {
-	case r.IsZero():
+	case r.Len() == 0:
 		return other
-	case other.IsZero():
+	case other.Len() == 0:
 		return r
 	}
 	return Range{min(r.First, other.First), max(r.Last, other.Last)}
@@ -47,11 +45,7 @@ func (r Range) Union(other Range) Range {
 
 // Intersect returns the weeks that lie in both.
 func (r Range) Intersect(other Range) Range {
-	both := Range{max(r.First, other.First), min(r.Last, other.Last)}
-	if r.IsZero() || other.IsZero() || both.First > both.Last {
-		return Range{}
-	}
-	return both
+	return Range{max(r.First, other.First), min(r.Last, other.Last)}
 }
 
 const (
