@@ -18,6 +18,15 @@ func registry() []model {
 		exponomialModel(),
 		markovChainModel(),
 		stochasticPreferenceModel(),
+		selfAttentionModel(),
+		rumnetModel(),
+		decisionForestModel(),
+		gatedAssortNetModel(),
+		resAssortNetModel(),
+		nestedLogitModel(),
+		generalizedPreferenceModel(),
+		deepHaloModel(),
+		ensembleModel(),
 	}
 }
 

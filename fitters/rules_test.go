@@ -24,6 +24,8 @@ type traits struct {
 	// any number. It is nil for a model that is not fitted that way.
 	objective   func(l *layout, c config) func(x, grad []float64) float64
 	containsMNL bool
+	// slack is how much further from the truth than others it may end, in nats, for its many local optima.
+	slack float64
 }
 
 var traitsOf = map[string]traits{
@@ -42,7 +44,16 @@ var traitsOf = map[string]traits{
 	"markov-chain": {containsMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
 		return newChainLoss(l, c.penalty()).objective
 	}},
-	"stochastic-preference": {},
+	"stochastic-preference":  {},
+	"self-attention":         {objective: networkObjective(newAttentionLoss), slack: 4e-3},
+	"rumnet":                 {objective: networkObjective(newRumnetLoss)},
+	"gated-assort-net":       {objective: networkObjective(gatedAssortNet().loss)},
+	"res-assort-net":         {objective: networkObjective(resAssortNet().loss)},
+	"nested-logit":           {containsMNL: true, objective: nestedObjective},
+	"deep-halo":              {objective: networkObjective(deepHalo().loss)},
+	"decision-forest":        {},
+	"generalized-preference": {},
+	"ensemble":               {},
 	"low-rank-halo": {containsMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
 		return newLowRankLoss(l, c.whole("rank"), c.penalty()).objective
 	}},
@@ -345,7 +356,7 @@ func checkFoldModels(t *testing.T, s subject) {
 
 // checkRecovery takes the model's own fit as the truth, draws 200,000 transactions from it and fits again.
 func checkRecovery(t *testing.T, s subject) {
-	const within = 1e-3 // nats
+	within := 1e-3 + s.slack // nats
 	random, m := seeded(4), len(s.table.Products())
 	assortments := randomAssortments(random, 200, m)
 	table := drawTable(t, random, s.fit, assortments, 1000)

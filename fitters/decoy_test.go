@@ -1,0 +1,39 @@
+package fitters
+
+import (
+	"testing"
+
+	"github.com/choicelab/choicelab/choice"
+)
+
+// Adding a decoy that few want raises the target's share from 30% to 50%. No random utility model
+// can show that: whatever a shopper's utilities, a new product can only take her away.
+func TestDecoyEffect(t *testing.T) {
+	showsIt := map[string]bool{
+		"mnl": false, "mixed-mnl": false, "exponomial": false, "markov-chain": false,
+		"stochastic-preference": false, "rumnet": false, "nested-logit": false,
+
+		"halo-mnl": true, "low-rank-halo": true, "self-attention": true, "decision-forest": true,
+		"gated-assort-net": true, "res-assort-net": true, "generalized-preference": true, "deep-halo": true,
+		"ensemble": true,
+	}
+	const none = choice.NoPurchase
+	pair, trio := []string{"target", "rival"}, []string{"target", "rival", "decoy"}
+	table := tableOf(t, append([]string{none}, trio...),
+		sale{pair, "target", 1500}, sale{pair, "rival", 2500}, sale{pair, none, 1000},
+		sale{trio, "target", 2500}, sale{trio, "rival", 1400}, sale{trio, "decoy", 100}, sale{trio, none, 1000},
+	)
+	for _, m := range registry() {
+		t.Run(m.name, func(t *testing.T) {
+			shows, listed := showsIt[m.name]
+			if !listed {
+				t.Fatal("say whether the model can show a decoy effect")
+			}
+			fit := mustFit(t, m.name, table, Options{Seed: 1})
+			p := predictions(fit, [][]bool{{true, true, true, false}, {true, true, true, true}})
+			if rise := p[5] - p[1]; shows && rise < 0.17 || !shows && rise > 1e-12 {
+				t.Errorf("the decoy moves the target's share from %.4f to %.4f", p[1], p[5])
+			}
+		})
+	}
+}

@@ -1,0 +1,273 @@
+package fitters
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/choicelab/choicelab/internal/kernels"
+)
+
+// One head of self-attention (Ko & Li, 2023, Algorithm 1). Each product has a query q_i and a key k_i
+// in R^d, and a value v_i:
+//
+//	A_ij = q_i·k_j / √d, softmaxed over j ∈ S if normalize is on
+//	P(· | S) = softmax_S(u),  u_i = α_i + Σ_{j∈S, j≠i} A_ij v_j
+//
+// With normalize off it is a low-rank halo model (their Proposition 3). The fit minimises the summed
+// loss plus penalty·(‖Q‖² + ‖K‖² + ‖v‖²), and biasRidge on α. A solution is α, v, the columns of Q and those of K.
+func selfAttentionModel() model {
+	return model{
+		name:        "self-attention",
+		summary:     "Ko & Li's network: one attention head over the offered products shifts their utilities",
+		maxProducts: 256,
+		cost:        100,
+		settings: []setting{
+			penaltySetting("ridge on the queries, keys and values", 1, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
+			wholeSetting("dimension", "length of a query or key", 64, 4, 2, 4, 8),
+			{name: "normalize", summary: "whether attention is softmaxed over the assortment", initial: "on", parse: parseSwitch},
+		},
+		prepare: trainNetwork(newAttentionLoss, 3),
+		restore: func(products []string, c config, s solution) (predictor, error) {
+			m := len(products)
+			if err := s.checkSize(2 * m * (1 + c.whole("dimension"))); err != nil {
+				return nil, err
+			}
+			a := newAttention(m, c)
+			a.set(s.x)
+			return a, nil
+		},
+	}
+}
+
+func parseSwitch(value string) (string, error) {
+	switch strings.ToLower(value) {
+	case "on", "true", "yes", "1":
+		return "on", nil
+	case "off", "false", "no", "0":
+		return "off", nil
+	}
+	return "", errors.New("on or off")
+}
+
+type head struct {
+	alpha, v []float64
+	q, k     kernels.Matrix // Qᵀ and Kᵀ
+}
+
+func asHead(x []float64, m int) head {
+	d := len(x)/m/2 - 1
+	return head{x[:m], x[m : 2*m], kernels.View(x[2*m:], d, m), kernels.View(x[(2+d)*m:], d, m)}
+}
+
+// scale is 1/√d.
+func (h head) scale() float64 { return 1 / math.Sqrt(float64(h.q.Rows)) }
+
+// attention is a head with all that does not depend on the assortment worked out, so that
+// u = α + (N a) / (E a), or α + N a if normalize is off.
+type attention struct {
+	head
+	normalize bool
+	e         kernels.Matrix // q_i·k_j / √d, or its exponential over the largest in the row
+	n         kernels.Matrix // E_ij v_j off the diagonal
+}
+
+func newAttention(m int, c config) *attention {
+	return &attention{normalize: c["normalize"] == "on", e: kernels.NewMatrix(m, m), n: kernels.NewMatrix(m, m)}
+}
+
+func (t *attention) set(x []float64) {
+	t.head = asHead(x, t.e.Rows)
+	clear(t.e.Data)
+	for i := range t.e.Rows {
+		e := t.e.Row(i)
+		for c := range t.q.Rows {
+			kernels.AddScaled(e, t.q.Row(c)[i]*t.scale(), t.k.Row(c))
+		}
+		if t.normalize {
+			floats.AddConst(-floats.Max(e), e)
+			kernels.Exp(e, e)
+		}
+		kernels.Mul(t.n.Row(i), e, t.v)
+		t.n.Row(i)[i] = 0
+	}
+}
+
+// attend returns u_i − α_i, and the sum E a that it was divided by.
+func (t *attention) attend(i int, a []float64) (shift, total float64) {
+	total = 1
+	if t.normalize {
+		total = kernels.Dot(t.e.Row(i), a)
+	}
+	return kernels.Dot(t.n.Row(i), a) / total, total
+}
+
+func (t *attention) predict(offered []bool, p, a []float64) {
+	indicate(a, offered)
+	for i, on := range offered {
+		if p[i] = t.alpha[i]; on {
+			shift, _ := t.attend(i, a)
+			p[i] += shift
+		}
+	}
+	softmax(p, offered)
+}
+
+func (t *attention) scratchSize() int { return len(t.alpha) }
+
+func (t *attention) parameters(products []string) []Parameter {
+	rows := append(perProduct("alpha", products, t.alpha), perProduct("value", products, t.v)...)
+	for c := range t.q.Rows {
+		rows = append(rows, perProduct(fmt.Sprint("query", c+1), products, t.q.Row(c))...)
+		rows = append(rows, perProduct(fmt.Sprint("key", c+1), products, t.k.Row(c))...)
+	}
+	return rows
+}
+
+type attentionLoss struct {
+	*layout
+	*attention
+	dimension             int
+	penalty               float64
+	gradN, gradE          kernels.Matrix // the latter negated
+	utility, shift, total []float64
+}
+
+func newAttentionLoss(l *layout, c config) networkLoss {
+	m := l.products
+	return &attentionLoss{
+		layout: l, attention: newAttention(m, c), dimension: c.whole("dimension"), penalty: c.penalty(),
+		gradN: kernels.NewMatrix(m, m), gradE: kernels.NewMatrix(m, m),
+		utility: l.scratch(m), shift: l.scratch(m), total: l.scratch(m),
+	}
+}
+
+// objective has, with r = (n P − counts) / (E a), the gradients Σ r aᵀ in N and −Σ (r ∘ (u − α)) aᵀ in E.
+func (f *attentionLoss) objective(x, grad []float64) (loss float64) {
+	m, g := f.products, asHead(grad, f.products)
+	f.set(x)
+	clear(grad)
+	clear(f.gradN.Data)
+	clear(f.gradE.Data)
+	for i := range f.blocks {
+		b := &f.blocks[i]
+		r, shift, total := b.view(f.utility, m), b.zeros(f.shift, m), b.zeros(f.total, m)
+		kernels.MulAdd(shift, f.n, b.offered)
+		if f.normalize {
+			kernels.MulAdd(total, f.e, b.offered)
+			kernels.Div(shift.Data, shift.Data, total.Data)
+		}
+		kernels.Spread(r, f.alpha)
+		kernels.AddScaled(r.Data, 1, shift.Data)
+		loss += kernels.SoftmaxLoss(r, b.offered, b.counts)
+		kernels.AddRowSums(g.alpha, r)
+		if f.normalize {
+			kernels.Div(r.Data, r.Data, total.Data)
+			kernels.Mul(shift.Data, shift.Data, r.Data)
+			kernels.MulAddTB(f.gradE, shift, b.offered)
+		}
+		kernels.MulAddTB(f.gradN, r, b.offered)
+	}
+	for i := range m {
+		row := f.gradN.Row(i)
+		row[i] = 0
+		kernels.AddMul(g.v, row, f.e.Row(i))
+		kernels.Mul(row, row, f.v)
+		if f.normalize {
+			kernels.AddScaled(row, -1, f.gradE.Row(i))
+			kernels.Mul(row, row, f.e.Row(i))
+		}
+		f.backToHead(i, row, g)
+	}
+	return loss + biasRidge(f.penalty, f.alpha, g.alpha) + ridge(f.penalty, x[m:], grad[m:])
+}
+
+// backToHead adds to g what a gradient in product i's scores q_i·k_j / √d gives its query and the keys.
+func (f *attentionLoss) backToHead(i int, scores []float64, g head) {
+	for c := range f.dimension {
+		g.q.Row(c)[i] += f.scale() * kernels.Dot(scores, f.k.Row(c))
+		kernels.AddScaled(g.k.Row(c), f.scale()*f.q.Row(c)[i], scores)
+	}
+}
+
+// curvature linearises the utilities at the mean assortment ā, with Jacobian J. It keeps the diagonal
+// of the Gauss–Newton matrix that they would have if centred there, with products offered independently.
+// A step δ in v, Q and K then comes with the step −J δ in α that keeps the mean utilities.
+func (f *attentionLoss) curvature(x []float64) func([]float64) {
+	m, mean := f.products, meanAssortment(f.layout)
+	f.set(x)
+	jacobian, diagonal := kernels.NewMatrix(m, len(x)), make([]float64, len(x))
+	d, scores := asHead(diagonal, m), make([]float64, m)
+	weightShift, biasShift := networkShifts(f.layout, f.penalty)
+	for i, chosen := range f.chosen {
+		slopes := asHead(jacobian.Row(i), m)
+		shift, total := f.attend(i, mean)
+		d.alpha[i] = chosen + biasShift
+		for j, share := range mean {
+			attended := share * f.e.Row(i)[j] / total
+			if scores[j] = 0; j != i {
+				slopes.v[j], scores[j] = attended, share*f.v[j]
+			}
+			if f.normalize {
+				scores[j] = slopes.v[j]*f.v[j] - attended*shift
+			}
+			if share == 0 || j == i {
+				continue
+			}
+			weight := chosen * (1 - share) / share
+			d.v[j] += weight * attended * attended
+			weight *= scores[j] * scores[j] / float64(f.dimension)
+			for c := range f.dimension {
+				q, k := f.q.Row(c)[i], f.k.Row(c)[j]
+				d.q.Row(c)[i] += weight * k * k
+				d.k.Row(c)[j] += weight * q * q
+			}
+		}
+		f.backToHead(i, scores, slopes)
+	}
+	floats.AddConst(weightShift, diagonal[m:])
+	return func(v []float64) {
+		for i := range m {
+			kernels.AddScaled(v[m:], -v[i], jacobian.Row(i)[m:])
+		}
+		kernels.Div(v, v, diagonal)
+		for i := range m {
+			v[i] -= kernels.Dot(v[m:], jacobian.Row(i)[m:])
+		}
+	}
+}
+
+// fresh takes from α what the random head adds on the mean assortment. Normalized attention starts
+// nearly even, over values spread widely, as each counts for only its share of the assortment.
+func (f *attentionLoss) fresh(alpha []float64, random *rand.Rand) []float64 {
+	m := f.products
+	x := append(slices.Clone(alpha), make([]float64, m*(1+2*f.dimension))...)
+	if f.normalize {
+		fillNormal(x[m:2*m], 3, random)
+		fillNormal(x[2*m:], 0.1, random)
+	} else {
+		fill(x[m:2*m], 1)
+		fillNormal(x[2*m:], 0.3, random)
+	}
+	f.set(x)
+	mean := meanAssortment(f.layout)
+	for i := range m {
+		shift, _ := f.attend(i, mean)
+		x[i] -= shift
+	}
+	return x
+}
+
+func (f *attentionLoss) revive(x, fresh []float64) {
+	h, spare := asHead(x, f.products), asHead(fresh, f.products)
+	renew(h.v, spare.v)
+	for c := range f.dimension {
+		renew(h.q.Row(c), spare.q.Row(c))
+		renew(h.k.Row(c), spare.k.Row(c))
+	}
+}
