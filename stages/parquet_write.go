@@ -83,7 +83,10 @@ func (w *tableWriter) flush() error {
 		writes = append(writes, column.take())
 	}
 	w.encoding.Go(func() error {
-		group := w.writer.AppendRowGroup()
+		group, err := w.writer.AppendRowGroupChecked()
+		if err != nil {
+			return err
+		}
 		for _, write := range writes {
 			chunk, err := group.NextColumn()
 			if err == nil {

@@ -39,7 +39,7 @@ const (
 
 var sizes = map[string]Config{
 	"tiny":   {Categories: 2, Stores: 10, Weeks: 8},
-	"sample": {Categories: 3, Stores: 50, Weeks: 52},
+	"sample": {Categories: 3, Stores: 60, Weeks: 52},
 	"medium": {Categories: 8, Stores: 400, Weeks: 52},
 	"year":   {Categories: 31, Stores: 2000, Weeks: 52},
 }

@@ -11,7 +11,7 @@ import (
 
 const (
 	firstStoreKey = 200_001
-	shelfChange   = 0.05 // the chance that a store adds or drops a leader in a week
+	shelfChange   = 0.08 // the chance in a week that a store changes its exception
 	promotion     = 0.15 // the chance that an item is on promotion in a week
 )
 
@@ -22,8 +22,10 @@ type store struct {
 	key     int
 	size    float64 // about 1 on average
 	offered []bool  // by the true model's products
-	shelf   []facing
-	p       []float64
+	// exception is the one leader that the store adds to its usual shelf for a while, or drops from it.
+	exception int
+	shelf     []facing
+	p         []float64
 }
 
 // facing is a vendor's place on a shelf.
@@ -83,7 +85,14 @@ func (m *market) newStore(c Config, index int) *store {
 		s.stock(v, 0, 1/float64(len(tail)), s.p[0]/float64(len(tail)))
 	}
 	slices.SortFunc(s.shelf, func(a, b facing) int { return cmp.Compare(a.vendor.code, b.vendor.code) })
+	s.makeException()
 	return s
+}
+
+func (s *store) makeException() {
+	s.exception = 1 + s.random.IntN(leaders)
+	s.offered[s.exception] = !s.offered[s.exception]
+	s.market.predict(s.offered, s.p)
 }
 
 // stock gives a vendor its share of the shelf's items, and splits its share of a product's units among them.
@@ -104,9 +113,8 @@ func (s *store) stock(v *vendor, product int, ofProduct, ofShelf float64) {
 // choose by the true model. Promotions change prices only, since that model has no features.
 func (s *store) sellWeek(record func(sale)) {
 	if s.random.Float64() < shelfChange {
-		j := 1 + s.random.IntN(leaders)
-		s.offered[j] = !s.offered[j]
-		s.market.predict(s.offered, s.p)
+		s.offered[s.exception] = !s.offered[s.exception]
+		s.makeException()
 	}
 	shoppers := unitsPerRow * s.market.depth * s.size * (0.8 + 0.4*s.random.Float64())
 	for _, f := range s.shelf {

@@ -55,10 +55,10 @@ func ReadChoices(ctx context.Context, job Job) ([]Assortment, Report, error) {
 // choices sums cases by assortment.
 type choices struct {
 	*reading
-	noPurchase, outside uint64
-	sawOutside          bool
-	labels              map[uint64]string
-	products            map[uint64]map[uint64]bool // by category
+	noPurchase, outside         uint64
+	listedOutside, choseOutside bool
+	labels                      map[uint64]string
+	products                    map[uint64]map[uint64]bool // by category
 
 	sums   []choiceSum
 	index  map[string]int
@@ -87,11 +87,11 @@ type caseRecord struct {
 func (c *choices) add(k caseRecord) error {
 	for i, product := range k.offered {
 		if product == c.outside {
-			k.offered[i], c.sawOutside = c.noPurchase, true
+			k.offered[i], c.listedOutside = c.noPurchase, true
 		}
 	}
-	if k.chosen == c.outside || k.chosen == c.noPurchase {
-		k.chosen, k.offered, c.sawOutside = c.noPurchase, append(k.offered, c.noPurchase), c.sawOutside || k.chosen == c.outside
+	if c.choseOutside = c.choseOutside || k.chosen == c.outside; k.chosen == c.outside || k.chosen == c.noPurchase {
+		k.chosen, k.offered = c.noPurchase, append(k.offered, c.noPurchase)
 	}
 	slices.Sort(k.offered)
 	k.offered = slices.Compact(k.offered)
@@ -153,10 +153,10 @@ func (c *choices) finish() []Assortment {
 			lacking++
 		}
 	}
-	if lacking > 0 {
+	if lacking > 0 && c.listedOutside {
 		c.warn("%d distinct assortments do not list the outside option, which counts as offered in every one", lacking)
 	}
-	if c.outside != c.noPurchase && !c.sawOutside {
+	if c.outside != c.noPurchase && !c.listedOutside && !c.choseOutside {
 		c.warn("the outside option %q is not among the products", c.ids.id(c.outside))
 	}
 	return assortments

@@ -49,7 +49,7 @@ func ignoreCopies(ctx context.Context, files []found) error {
 			earlier[identity] = append(earlier[identity], f)
 
 			stem := path.Join(path.Dir(f.slashed()), f.stem())
-			if other := inFolder[stem]; other != nil && other.Kind == f.Kind && f.Kind != Stub && !(f.named && other.named) {
+			if other := inFolder[stem]; other != nil && other.Kind == f.Kind && f.Kind != Stub && (!f.named || !other.named) {
 				return fmt.Errorf("%s and %s look like one table saved twice: name the one to read with --input, or both if they differ", other.Name(), f.Name())
 			}
 			inFolder[stem] = f

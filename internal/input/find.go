@@ -78,23 +78,23 @@ func (w *walker) visit(name string, named, synthetic bool) error {
 	if err != nil && !isLeftover || w.ctx.Err() != nil {
 		return cmp.Or(w.ctx.Err(), err)
 	}
-	real := realPath(name)
-	first, seen := w.seen[real]
+	resolved := realPath(name)
+	first, seen := w.seen[resolved]
 	switch {
 	case isLeftover:
 		f.Ignored = reasonLeftover
 	case seen:
 		f.Ignored = reasonCopy + first
 	case info.IsDir():
-		w.seen[real] = name
+		w.seen[resolved] = name
 		return w.visitFolder(name, synthetic)
 	case !info.Mode().IsRegular() && named:
 		return fmt.Errorf("%s is not a regular file: inputs are read more than once, so save it to a file first", name)
 	case !info.Mode().IsRegular():
 		f.Ignored = "not a regular file"
 	default:
-		w.seen[real] = name
-		f.Size, f.unpacked, f.Synthetic = info.Size(), info.Size(), synthetic || real != name && isMarked(real)
+		w.seen[resolved] = name
+		f.Size, f.unpacked, f.Synthetic = info.Size(), info.Size(), synthetic || resolved != name && isMarked(resolved)
 		if isZip, err := w.visitZip(f); isZip || err != nil {
 			return locate(f.File, err)
 		}

@@ -28,7 +28,7 @@ func cleanID(cell []byte, typed bool) (string, error) {
 	if m := exponentID.FindStringSubmatch(id); m != nil {
 		exponent, _ := strconv.Atoi(m[3])
 		zeros := exponent - len(m[2])
-		if zeros < 0 || zeros > 0 && !(typed && exponent < 15) {
+		if zeros < 0 || zeros > 0 && (!typed || exponent >= 15) {
 			return "", errRounded
 		}
 		id = m[1] + m[2] + strings.Repeat("0", zeros)
@@ -118,7 +118,7 @@ func doubts(column string, ids []string) []string {
 			alike = append(alike, fmt.Sprintf("%q and %q", other, id))
 		}
 		first[key] = id
-		if slices.Contains([]string{"na", "nan", "null", "none", ""}, key) {
+		if slices.Contains([]string{"na", "nan", "null", ""}, key) {
 			missing = append(missing, strconv.Quote(id))
 		}
 	}

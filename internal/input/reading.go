@@ -156,10 +156,10 @@ func (r *reading) survey(visit func(*table.Row) error) error {
 	}
 	defer again.close()
 	return scan(r.ctx, again.table, func(row *table.Row) error {
-		if row.Fault != nil {
-			return nil // eachRow reports it
+		if row.Fault == nil {
+			return visit(row)
 		}
-		return visit(row)
+		return nil // eachRow reports it
 	})
 }
 

@@ -69,10 +69,11 @@ func (c *upcColumn) vendor(row *table.Row) (uint64, error) {
 // leading zeros. But by chance only one last digit in ten checks out.
 func (c *upcColumn) settle() error {
 	seen := map[uint64]bool{}
-	valid, full := 0, false
+	valid, full, padded := 0, false, false
 	err := c.reading.survey(func(row *table.Row) error {
 		if n, err := c.written(row); err == nil && !seen[n] && len(seen) < maxIDs {
 			seen[n], full = true, full || n >= elevenDigits
+			padded = padded || len(row.Cells[c.place]) >= 12
 			if checksOut(n) {
 				valid++
 			}
@@ -83,7 +84,7 @@ func (c *upcColumn) settle() error {
 		return err
 	}
 	name, all := c.reading.table.Header[c.place], len(seen)
-	c.strict = 10*valid >= 8*all && (valid >= 3 || full)
+	c.strict = 10*valid >= 8*all && (valid >= 3 || full || padded)
 	c.checked, c.settled = c.strict || full, true
 	switch {
 	case c.strict:

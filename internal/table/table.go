@@ -50,6 +50,10 @@ type Row struct {
 	text []byte
 }
 
+func (r *Row) isBlank() bool { return r.Fault == nil && !slices.ContainsFunc(r.Cells, isFilled) }
+
+func isFilled(cell []byte) bool { return len(cell) > 0 }
+
 // Text returns the row as it was written, or else its cells.
 func (r *Row) Text() string {
 	if r.text != nil {
@@ -80,33 +84,28 @@ func (t *Table) Next(row *Row) error {
 		if err := t.source.next(row); err != nil {
 			return err
 		}
-		if row.Fault != nil {
+		if !row.isBlank() {
+			t.fit(row)
 			return nil
 		}
-		filled := len(row.Cells)
-		for filled > 0 && len(row.Cells[filled-1]) == 0 {
-			filled--
-		}
-		if filled == 0 {
-			continue
-		}
-		for t.Typed && len(row.Cells) < len(t.Header) {
-			row.Cells = append(row.Cells, nil)
-		}
-		// Empty cells past the header are harmless if every row has them. In one row alone,
-		// they show that a stray separator has pushed its cells to the right.
-		n := len(row.Cells)
-		if t.width == 0 && n >= len(t.Header) && filled <= len(t.Header) {
-			t.width = n
-		}
-		switch {
-		case t.Typed:
-		case n < len(t.Header):
-			row.Fault = fmt.Errorf("the row has only %d of the header's %d fields: is it cut off?", n, len(t.Header))
-		case filled > len(t.Header) || n > t.width:
-			row.Fault = fmt.Errorf("the row has %d fields and the header %d: does a value hold the separator?", n, len(t.Header))
-		}
-		return nil
+	}
+}
+
+// fit holds a row to the width of the header.
+func (t *Table) fit(row *Row) {
+	for t.Typed && len(row.Cells) < len(t.Header) {
+		row.Cells = append(row.Cells, nil)
+	}
+	// Empty cells past the header are harmless if every row has them. In one row alone,
+	// they show that a stray separator has pushed its cells to the right.
+	switch n := len(row.Cells); {
+	case t.Typed || row.Fault != nil:
+	case n < len(t.Header):
+		row.Fault = fmt.Errorf("the row has only %d of the header's %d fields: is it cut off?", n, len(t.Header))
+	case slices.ContainsFunc(row.Cells[len(t.Header):], isFilled) || t.width > 0 && n > t.width:
+		row.Fault = fmt.Errorf("the row has %d fields and the header %d: does a value hold the separator?", n, len(t.Header))
+	case t.width == 0:
+		t.width = n
 	}
 }
 

@@ -153,7 +153,7 @@ func (s *scanner) split(text []byte, row *Row) (end int, high bool) {
 		start := i
 		var cell []byte
 		if i < len(text) && text[i] == '"' {
-			closed := false
+			var closed bool
 			cell, i, closed = s.unquote(text, i)
 			for _, c := range cell {
 				seen |= c
