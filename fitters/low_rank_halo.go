@@ -3,6 +3,7 @@ package fitters
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -34,11 +35,18 @@ func lowRankHaloModel() model {
 			random := t.random()
 			return func(ctx context.Context, a attempt) (solution, error) {
 				f := newLowRankLoss(t.layout(), a.whole("rank"), a.penalty())
-				x, err := f.start(ctx, a.start, random)
-				if err != nil {
-					return solution{}, err
+				var starts [][]float64
+				if a.start != nil {
+					starts = append(starts, f.resize(a.start.x, random))
 				}
-				return minimize(ctx, descent.Problem{Objective: f.objective, Curvature: f.curvature}, x, t.tolerance(a, localTolerance))
+				if a.needsMNLStart() {
+					alpha, err := mnlStart(ctx, f.layout, f.penalty)
+					if err != nil {
+						return solution{}, err
+					}
+					starts = append(starts, f.resize(alpha, random))
+				}
+				return minimizeBest(ctx, t, a, descent.Problem{Objective: f.objective, Curvature: f.curvature}, starts)
 			}
 		},
 		restore: func(products []string, c config, s solution) (predictor, error) {
@@ -131,39 +139,32 @@ func (f *lowRankLoss) objective(x, grad []float64) (total float64) {
 	return total + ridge(f.penalty, x, grad)
 }
 
-// start continues from a fit of any rank, or else from the MNL. U = V = 0 is a saddle, so a column
+// resize makes a start from a solution of any rank, the MNL's being 0. U = V = 0 is a saddle, so a column
 // that is new, or that a stronger penalty shrank away, gets a random U; its V of zero keeps the loss.
-func (f *lowRankLoss) start(ctx context.Context, from *solution, random *rand.Rand) ([]float64, error) {
-	const spread, vanished = 0.3, 1e-3
+func (f *lowRankLoss) resize(from []float64, random *rand.Rand) []float64 {
+	const vanished = 1e-3
 	m := f.products
 	x := make([]float64, m*(1+2*f.rank))
-	h := asLowRank(x, m)
-	if from != nil {
-		old := asLowRank(from.x, m)
-		copy(h.alpha, old.alpha)
-		copy(h.u.Data, old.u.Data)
-		copy(h.v.Data, old.v.Data)
-	} else {
-		alpha, err := mnlStart(ctx, f.layout, f.penalty)
-		if err != nil {
-			return nil, err
-		}
-		copy(h.alpha, alpha)
-	}
+	h, old := asLowRank(x, m), asLowRank(from, m)
+	copy(h.alpha, old.alpha)
+	copy(h.u.Data, old.u.Data)
+	copy(h.v.Data, old.v.Data)
 	for k := range f.rank {
 		if u := h.u.Row(k); kernels.Dot(u, u) < vanished {
 			clear(h.v.Row(k))
 			for j := range u {
-				u[j] = spread * random.NormFloat64()
+				u[j] = random.NormFloat64() / math.Sqrt(float64(m))
 			}
+			centre(u)
 		}
 	}
-	return x, nil
+	return x
 }
 
 // curvature keeps, of the Gauss–Newton matrix, a block for each product's (α_i, U_i) and one for each
 // V_j. The latter is taken as var(a_j) Σ n cov_P(U), as if a were centred on its mean ā;
 // a step δV then comes with the step −U δVᵀ ā in α that keeps the mean utilities.
+// Steps keep α and the columns of U centred: a shift of one changes only the penalty, for the worse.
 func (f *lowRankLoss) curvature(x []float64) func([]float64) {
 	m, rank, h := f.products, f.rank, asLowRank(slices.Clone(x), f.products)
 	demand, meanSquares := kernels.NewMatrix(1, m), kernels.NewMatrix(rank, rank)
@@ -194,12 +195,13 @@ func (f *lowRankLoss) curvature(x []float64) func([]float64) {
 			floats.ScaleTo(f.vBlocks.entry(k, l), kernels.Dot(weighted, h.u.Row(l))-meanSquares.Row(k)[l], variance)
 		}
 	}
-	shift := 2*f.penalty + 1e-5*f.transactions // U M and V M⁻ᵀ are flat in M, which only the penalty feels
+	shift := 2*f.penalty + 1e-4*f.transactions // U M and V M⁻ᵀ are flat in M, which only the penalty feels
 	f.uBlocks.factor(shift)
 	f.vBlocks.factor(shift)
 
 	return func(v []float64) {
 		d := asLowRank(v, m)
+		centreRows(kernels.View(v, rank+1, m))
 		for k := range rank {
 			kernels.AddScaled(d.v.Row(k), -kernels.Dot(h.u.Row(k), d.alpha), mean)
 		}
@@ -208,5 +210,6 @@ func (f *lowRankLoss) curvature(x []float64) func([]float64) {
 		for k := range rank {
 			kernels.AddScaled(d.alpha, -kernels.Dot(d.v.Row(k), mean), h.u.Row(k))
 		}
+		centreRows(kernels.View(v, rank+1, m))
 	}
 }

@@ -313,6 +313,7 @@ func (f *chainLoss) curvature(x []float64) func([]float64) {
 	f.columns.factor(leastCurvature * f.transactions)
 	return func(v []float64) {
 		d := kernels.View(v, m+1, m)
+		centreLogits(d)
 		for i := range m {
 			kernels.AddScaled(d.Row(0), -1, d.Row(1+i))
 		}
@@ -320,6 +321,17 @@ func (f *chainLoss) curvature(x []float64) func([]float64) {
 		for i := range m {
 			kernels.AddScaled(d.Row(1+i), -1, d.Row(0))
 		}
+		centreLogits(d)
+	}
+}
+
+// centreLogits centres α and each row of δ, leaving out δ_ii. A shift of one changes only the penalty, for the worse.
+func centreLogits(x kernels.Matrix) {
+	centre(x.Row(0))
+	for i := range x.Cols {
+		row := x.Row(1 + i)
+		floats.AddConst((row[i]-floats.Sum(row))/float64(max(1, x.Cols-1)), row)
+		row[i] = 0
 	}
 }
 

@@ -181,8 +181,9 @@ func (x *mixedLoss) ridgeOnMean() float64 {
 // curvature keeps, for each product, Fisher's information on its utilities in all classes as if
 // Z were fixed. Where the classes are alike that is singular, so it is mixed with the information
 // that we would have if each shopper's class were seen, which is the metric of EM.
+// Steps keep each α_k centred: a shift of one changes only the penalty, for the worse.
 func (x *mixedLoss) curvature(parameters []float64) func([]float64) {
-	const seen = 0.1
+	const seen = 0.3
 	x.set(parameters)
 	x.columns.reset()
 	demand := x.gradE
@@ -210,29 +211,34 @@ func (x *mixedLoss) curvature(parameters []float64) func([]float64) {
 	x.columns.factor(2*x.penalty + floor)
 	sizes := slices.Clone(x.w)
 	return func(v []float64) {
+		alpha, logits := asClasses(v, x.products)
+		centreRows(alpha)
 		x.columns.solve(v)
-		_, logits := asClasses(v, x.products)
+		centreRows(alpha)
 		for k, w := range sizes {
 			logits[k] /= w*x.transactions + floor
 		}
 	}
 }
 
-// starts continues from a fit with any number of classes, or else scatters classes around the MNL
-// several times. The MNL itself is then a start too, so that no fit trains worse.
-func (x *mixedLoss) starts(ctx context.Context, a attempt, random *rand.Rand) ([][]float64, error) {
-	const scatters, scatter, split = 3, 1, 0.5
+// starts continues from a fit with any number of classes, or scatters classes around the MNL
+// several times. The MNL itself is then a start too.
+func (x *mixedLoss) starts(ctx context.Context, a attempt, random *rand.Rand) (starts [][]float64, err error) {
+	const scatters, wide, narrow = 3, 1, 0.5
 	if a.start != nil {
-		return [][]float64{x.resize(a.start.x, split, random)}, nil
+		starts = append(starts, x.resize(a.start.x, narrow, random))
+	}
+	if !a.needsMNLStart() {
+		return starts, nil
 	}
 	alpha, err := mnlStart(ctx, x.layout, min(x.penalty, weakRidge))
 	if err != nil {
 		return nil, err
 	}
 	single := slices.Concat(alpha, []float64{0})
-	starts := [][]float64{x.resize(single, 0, random)}
+	starts = append(starts, x.resize(single, 0, random))
 	for range scatters {
-		starts = append(starts, x.resize(single, scatter, random))
+		starts = append(starts, x.resize(single, wide, random))
 	}
 	return starts, nil
 }
@@ -257,5 +263,9 @@ func (x *mixedLoss) resize(from []float64, spread float64, random *rand.Rand) []
 			alpha.Row(largest)[j], alpha.Row(k)[j] = v-apart, v+apart
 		}
 	}
+	for at := range alpha.Data { // classes that a stronger penalty merged sit on a saddle
+		alpha.Data[at] += spread / 10 * random.NormFloat64()
+	}
+	centreRows(alpha)
 	return parameters
 }

@@ -28,6 +28,10 @@ type attempt struct {
 	folds []solution // of a final attempt that was tuned: each fold's fit at these settings
 }
 
+// needsMNLStart says whether a model that contains the MNL should descend from it: when there is no
+// other start, and for a final fit without a penalty, which must train no worse than the MNL.
+func (a attempt) needsMNLStart() bool { return a.start == nil || a.final && a.penalty() == 0 }
+
 // A fit ends when its objective, per transaction, stops falling by more than one of these.
 const (
 	convexTolerance   = 1e-9

@@ -42,7 +42,7 @@ func asTypeMix(x []float64, m int) (typeMix, error) {
 	}
 	t := typeMix{alpha: x[:m], smoothing: x[m]}
 	for x = x[m+1:]; len(x) > 0; {
-		if len(x) < 2 || x[1] < 0 || x[1] > float64(len(x)-2) {
+		if len(x) < 2 || !(x[1] >= 0 && x[1] <= float64(len(x)-2)) {
 			return typeMix{}, errShape
 		}
 		s := shopperType{x[0], make([]int, int(x[1]))}

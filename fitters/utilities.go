@@ -27,8 +27,9 @@ const maxNewtonProducts = 64
 // A model whose penalty is on something else puts this much, or its penalty if less, on its utilities.
 const weakRidge = 0.1
 
+// utilityPenalty has a grid that reaches high, since exponomial utilities shrink as assortments grow.
 func utilityPenalty() setting {
-	return penaltySetting("ridge on the utilities", weakRidge, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001)
+	return penaltySetting("ridge on the utilities", weakRidge, 1e5, 1e4, 1000, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001)
 }
 
 // fitUtilities minimises the loss plus penalty·‖u‖², starting from u, which it takes over.
@@ -58,7 +59,8 @@ func fitUtilities(ctx context.Context, l *layout, f utilityLoss, u []float64, pe
 func utilityEstimator(t *task, f utilityLoss, cold []float64) estimator {
 	return func(ctx context.Context, a attempt) (solution, error) {
 		u := cold
-		if a.start != nil {
+		// A fit to a fold can give a choice that it never saw a probability that underflows.
+		if a.start != nil && (!a.final || !math.IsInf(f.loss(a.start.x, make([]float64, len(u))), 1)) {
 			u = a.start.x
 		}
 		s, err := fitUtilities(ctx, t.layout(), f, slices.Clone(u), a.penalty(), t.tolerance(a, convexTolerance))
@@ -67,6 +69,9 @@ func utilityEstimator(t *task, f utilityLoss, cold []float64) estimator {
 		}
 		reference, identified := identifiedUtilities(t)
 		floats.AddConst(-s.x[reference], s.x)
+		if err := ctx.Err(); err != nil {
+			return solution{}, err
+		}
 		identified[reference] = false
 		s.stdErr = standardErrors(f.information(s.x), identified)
 		s.stdErr[reference] = 0
@@ -83,3 +88,9 @@ func ridge(penalty float64, x, grad []float64) float64 {
 }
 
 func centre(v []float64) { floats.AddConst(-floats.Sum(v)/float64(len(v)), v) }
+
+func centreRows(a kernels.Matrix) {
+	for i := range a.Rows {
+		centre(a.Row(i))
+	}
+}

@@ -1,0 +1,54 @@
+package fitters
+
+import (
+	"fmt"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/kernels"
+)
+
+func TestLowRankHaloIsTheHaloOfItsMatrix(t *testing.T) {
+	const m, rank = 5, 2
+	h := asLowRank(normals(seeded(1), m*(1+2*rank), 1), m)
+	full := halo{kernels.NewMatrix(m, m)}
+	for j := range m {
+		for k := range rank {
+			kernels.AddScaled(full.effects.Row(j), h.v.Row(k)[j], h.u.Row(k))
+		}
+		full.effects.Row(j)[j] += h.alpha[j]
+	}
+	assortments := everyAssortment(m)
+	if !floats.EqualApprox(predictions(asModel(h), assortments), predictions(asModel(full), assortments), 1e-14) {
+		t.Error("predictions differ from those of H = diag(α) + U Vᵀ")
+	}
+}
+
+// At a rank of m, the unpenalised low-rank halo is the convex Halo MNL, so it must find that optimum.
+func TestLowRankHaloOfFullRankMatchesHaloMNL(t *testing.T) {
+	table := haloTable(t, 5, 6, 100, 200)
+	lowRank := mustFit(t, "low-rank-halo", table, Options{Settings: map[string]string{"penalty": "0", "rank": "6"}})
+	got, want := choice.Loss(lowRank, table), choice.Loss(mustFit(t, "halo-mnl", table, withPenalty("0")), table)
+	if got > want+1e-6 || got < want-1e-8 {
+		t.Errorf("trains to %v, and halo-mnl to %v", got, want)
+	}
+}
+
+// BenchmarkLowRankStep times one evaluation of the loss and its gradient at rank 4.
+func BenchmarkLowRankStep(b *testing.B) {
+	const assortments, rank = 512, 4
+	for _, m := range []int{100, 300, 1000} {
+		b.Run(fmt.Sprint("products=", m), func(b *testing.B) {
+			table := haloTable(b, 1, m, assortments, 50)
+			f := newLowRankLoss(newLayout(table), rank, 1)
+			x := normals(seeded(2), m*(1+2*rank), 0.1)
+			grad := make([]float64, len(x))
+			for b.Loop() {
+				f.objective(x, grad)
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*table.Len()), "ns/assortment")
+		})
+	}
+}
