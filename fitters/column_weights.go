@@ -210,8 +210,11 @@ func (m *master) reweigh() {
 	step, promised := boundedNewtonStep(m.hessian, grad, weights, m.penalty > 0)
 	m.hessian[0][0] = own
 
-	m.mix(m.change, step)
+	// P at the step's end is summed afresh, so that a choice which no type makes there gets exactly zero.
 	trial, length := make([]float64, len(weights)), 1.0
+	kernels.Combine(trial, weights, 1, step)
+	m.mix(m.change, trial)
+	kernels.AddScaled(m.change.Data, -1, m.p.Data)
 	for ; length > 1e-9; length /= 2 {
 		kernels.Combine(trial, weights, length, step)
 		if m.value-m.evaluate(trial, length) >= 0.1*length*promised {
