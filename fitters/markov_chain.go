@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/choicelab/choicelab/internal/descent"
 	"github.com/choicelab/choicelab/internal/kernels"
 )
 
@@ -32,16 +31,14 @@ func markovChainModel() model {
 			f := newChainLoss(t.sortedLayout(), 0)
 			return func(ctx context.Context, a attempt) (solution, error) {
 				f.penalty = a.penalty()
-				starts, err := f.starts(ctx, a.start)
+				x, err := f.start(ctx, a)
 				if err != nil {
 					return solution{}, err
 				}
-				problem := descent.Problem{Objective: f.objective, Curvature: f.curvature}
-				s, err := minimizeBest(ctx, t, a, problem, starts)
-				if err != nil || f.penalty > 0 {
-					return s, err
+				if f.penalty == 0 {
+					return f.fitPlain(ctx, x, t.tolerance(a, localTolerance))
 				}
-				return f.revive(ctx, problem, s, t.tolerance(a, localTolerance))
+				return minimize(ctx, f.problem(boldSteps), x, t.tolerance(a, localTolerance))
 			}
 		},
 		restore: func(products []string, _ config, s solution) (predictor, error) {
@@ -274,107 +271,4 @@ func (f *chainLoss) objective(x, grad []float64) (total float64) {
 		}
 	}
 	return total + ridge(min(f.penalty, weakRidge), x[:m], grad[:m]) + ridge(f.penalty, x[m:], grad[m:])
-}
-
-// curvature keeps, for each product j, Fisher's information on the logits of λ_j and ρ_·j through
-// the arrivals at j, as if the visits were fixed. An arrival weighs 1/P where j is offered, and about 1
-// where it spreads on to other products. A little of the information that we would have if every
-// move were seen keeps the steps of rare moves short.
-func (f *chainLoss) curvature(x []float64) func([]float64) {
-	const seen = 0.01
-	m := f.products
-	f.set(x)
-	f.columns.reset()
-	flow := kernels.NewMatrix(m+1, 1)
-	for i := range f.blocks {
-		b := &f.blocks[i]
-		visits, arrivals := f.forward(i)
-		weights := b.view(f.value, m)
-		for at, on := range b.offered.Data {
-			weights.Data[at] = on/(arrivals.Data[at]+1e-12) + (1 - on)
-		}
-		kernels.ScaleColumns(weights, weights, b.totals)
-		f.columns.add(b, weights, visits)
-		kernels.MulAddTB(flow, visits, b.view(b.totals, 1))
-	}
-	for i := range m + 1 {
-		for k := range i + 1 {
-			entry := f.columns.entry(i, k)
-			kernels.Mul(entry, entry, f.all.Row(i))
-			kernels.Mul(entry, entry, f.all.Row(k))
-		}
-		kernels.AddScaled(f.columns.entry(i, i), seen*flow.Data[i], f.all.Row(i))
-		if i > 0 { // the penalty, on δ = logit − α
-			floats.AddConst(2*f.penalty, f.columns.entry(i, i))
-			floats.AddConst(-2*f.penalty, f.columns.entry(i, 0))
-		}
-	}
-	floats.AddConst(2*(float64(m)*f.penalty+min(f.penalty, weakRidge)), f.columns.entry(0, 0))
-	f.columns.factor(leastCurvature * f.transactions)
-	return func(v []float64) {
-		d := kernels.View(v, m+1, m)
-		centreLogits(d)
-		for i := range m {
-			kernels.AddScaled(d.Row(0), -1, d.Row(1+i))
-		}
-		f.columns.solve(v)
-		for i := range m {
-			kernels.AddScaled(d.Row(1+i), -1, d.Row(0))
-		}
-		centreLogits(d)
-	}
-}
-
-// centreLogits centres α and each row of δ, leaving out δ_ii. A shift of one changes only the penalty, for the worse.
-func centreLogits(x kernels.Matrix) {
-	centre(x.Row(0))
-	for i := range x.Cols {
-		row := x.Row(1 + i)
-		floats.AddConst((row[i]-floats.Sum(row))/float64(max(1, x.Cols-1)), row)
-		row[i] = 0
-	}
-}
-
-// starts continues from a fit, or else from the MNL chain. With no penalty there are many local
-// optima, and the uniform chain often leads to a better one.
-func (f *chainLoss) starts(ctx context.Context, from *solution) ([][]float64, error) {
-	if from != nil {
-		return [][]float64{slices.Clone(from.x)}, nil
-	}
-	alpha, err := mnlStart(ctx, f.layout, min(f.penalty, weakRidge))
-	starts := [][]float64{append(alpha, make([]float64, len(f.rho.Data))...)}
-	if f.penalty == 0 {
-		starts = append(starts, make([]float64, len(f.all.Data)))
-	}
-	return starts, err
-}
-
-// revive mends a fit without a penalty. A logit that has run far below its rivals has no gradient,
-// even if its move would now gain. So the descent runs again from the chain mixed with a little of
-// the uniform one, for as long as that ends lower.
-func (f *chainLoss) revive(ctx context.Context, p descent.Problem, s solution, tolerance float64) (solution, error) {
-	const blend = 0.03
-	m, grad := f.products, make([]float64, len(s.x))
-	least := f.objective(s.x, grad)
-	for {
-		f.set(s.x)
-		x := kernels.NewMatrix(m+1, m)
-		for at, share := range f.all.Data {
-			x.Data[at] = math.Log(share + blend/float64(m))
-			if at >= m {
-				x.Data[at] -= x.Data[at%m]
-			}
-		}
-		again, err := minimize(ctx, p, x.Data, tolerance)
-		if err != nil {
-			return solution{}, err
-		}
-		gain := least - f.objective(again.x, grad)
-		if gain > 0 {
-			s, least = again, least-gain
-		}
-		if !(gain > 100*tolerance) {
-			return s, nil
-		}
-	}
 }
