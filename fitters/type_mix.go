@@ -67,7 +67,8 @@ func (t typeMix) summary() []Parameter {
 	return []Parameter{{Name: "types", Value: float64(len(t.types))}, {Name: "smoothing", Value: t.smoothing}}
 }
 
-// smoothingPenalty declares the penalty of a model fitted by column generation.
+// smoothingPenalty declares the penalty of a model fitted by column generation. Tuning starts low,
+// since on a small table all high penalties give the MNL itself and show no way to go.
 func smoothingPenalty() setting {
-	return penaltySetting("imagined transactions that follow the MNL", 1000, 1e7, 1e6, 1e5, 1e4, 3000, 1000, 300, 100, 30, 10, 1)
+	return penaltySetting("imagined transactions that follow the MNL", 30, 1e7, 1e6, 1e5, 1e4, 3000, 1000, 300, 100, 30, 10, 3, 1)
 }

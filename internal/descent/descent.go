@@ -34,6 +34,7 @@ const (
 	window     = 10
 	negligible = 1e-3
 	maxSteps   = 20_000
+	lastMove   = 1e-4
 	maxMove    = 8 // of any one variable in a step's first trial; variables are on the scale of logits
 )
 
@@ -66,6 +67,9 @@ func Minimize(ctx context.Context, p Problem, x []float64, tolerance float64) (R
 		slope := s.aim()
 		if -slope > negligible*tolerance && s.advance(slope) {
 			continue
+		}
+		if p.Newton && floats.Norm(s.direction, math.Inf(1)) < lastMove {
+			kernels.AddScaled(x, 1, s.direction) // too short for the value to tell, but it doubles x's correct digits
 		}
 		// Only the plain preconditioned gradient can show that there is nothing left to gain.
 		if s.history.empty() {
