@@ -22,6 +22,9 @@ func TestEnsembleWeightsAreOptimalOnValidation(t *testing.T) {
 		fit := mustFit(t, "ensemble", table, opts)
 		checkFit(t, fit, table)
 		w := fit.record.solution.x
+		if idle := w[0] == 0; idle != (penalty == 0) {
+			t.Errorf("penalty %v: mnl, which is far from the truth, weighs %v", penalty, w[0])
+		}
 		opts.Members = reloaded
 		if again := mustFit(t, "ensemble", table, opts).record.solution.x; !slices.Equal(again, w) {
 			t.Errorf("reloaded members weigh %v, want %v", again, w)
@@ -39,7 +42,10 @@ func TestEnsembleWeightsAreOptimalOnValidation(t *testing.T) {
 			counts, p[k] = validationChoices(models, folds)
 		}
 		for k := range members {
-			explained := penalty / w[k]
+			explained := 0.0
+			if penalty > 0 {
+				explained = penalty / w[k]
+			}
 			for at, count := range counts {
 				mix := 0.0
 				for l := range members {

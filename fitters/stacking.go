@@ -1,0 +1,147 @@
+package fitters
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/descent"
+	"github.com/choicelab/choicelab/internal/kernels"
+)
+
+// stackingLoss finds the weights of an ensemble. It holds each choice in the validation parts,
+// with every member's probability of it.
+type stackingLoss struct {
+	counts       []float64
+	transactions float64
+	p            kernels.Matrix // a row per member
+	mix          kernels.Matrix // one row
+	barrier      float64
+}
+
+func newStackingLoss(ctx context.Context, members []*Fitted, folds []choice.Split) (*stackingLoss, error) {
+	var counts []float64
+	rows := make([][]float64, len(members))
+	for k, member := range members {
+		models, err := member.foldModels(ctx, folds)
+		if err != nil {
+			return nil, fmt.Errorf("member %s: %w", member.Model(), err)
+		}
+		counts, rows[k] = validationChoices(models, folds)
+	}
+	cols := kernels.Padded(len(counts))
+	f := &stackingLoss{counts: make([]float64, cols), p: kernels.NewMatrix(len(members), cols), mix: kernels.NewMatrix(1, cols)}
+	for k, row := range rows {
+		copy(f.p.Row(k), row)
+		kernels.AddScaled(f.mix.Data, 1, f.p.Row(k))
+	}
+	for at, count := range counts {
+		if f.mix.Data[at] > 1e-100 { // a choice that every member rules out says nothing about the weights
+			f.counts[at] = count
+			f.transactions += count
+		}
+	}
+	return f, nil
+}
+
+// validationChoices returns the count of each choice made in the folds' validation parts, and its probability.
+func validationChoices(models []choice.Model, folds []choice.Split) (counts, probabilities []float64) {
+	for k, fold := range folds {
+		p := make([]float64, len(fold.Test.Products()))
+		for row := range fold.Test.Len() {
+			offered, chosen := fold.Test.Row(row)
+			models[k].Predict(offered, p)
+			for j, count := range chosen {
+				if count > 0 {
+					counts, probabilities = append(counts, count), append(probabilities, p[j])
+				}
+			}
+		}
+	}
+	return counts, probabilities
+}
+
+// minimize moves w to the best weights. The penalty is a logarithmic barrier, so this is an interior
+// point method: it lowers the barrier step by step to the penalty or, if that is less, to where the
+// loss is provably within convexTolerance of its least.
+func (f *stackingLoss) minimize(ctx context.Context, w []float64, penalty float64) (converged bool, err error) {
+	transactions := max(f.transactions, 1)
+	tolerance := convexTolerance * transactions
+	last := max(penalty, tolerance/float64(len(w)))
+	for barrier := 1e-3 * transactions; f.barrier != last; barrier /= 10 {
+		f.barrier = max(barrier, last)
+		result, err := descent.Minimize(ctx, descent.Problem{Objective: f.objective, Curvature: f.curvature, Newton: true}, w, tolerance)
+		if err != nil {
+			return false, err
+		}
+		converged = result.Converged
+	}
+	if penalty == 0 {
+		f.dropIdle(w)
+	}
+	floats.Scale(1/floats.Sum(w), w)
+	return converged, nil
+}
+
+// dropIdle sets to zero the weights that only the barrier held up, so that predictions can skip their members.
+func (f *stackingLoss) dropIdle(w []float64) {
+	const trace = 1e-4
+	least := f.loss(w)
+	for k, weight := range w {
+		if weight > trace {
+			continue
+		}
+		w[k] = 0
+		if loss := f.loss(w); loss <= least {
+			least = loss
+		} else {
+			w[k] = weight
+		}
+	}
+}
+
+// loss is −Σ counts · ln P, plus the multiple of Σ w that makes the weights sum to one at the optimum.
+// It leaves counts / P in f.mix.
+func (f *stackingLoss) loss(w []float64) float64 {
+	clear(f.mix.Data)
+	kernels.MulAdd(f.mix, kernels.View(w, 1, len(w)), f.p)
+	return kernels.LogLoss(f.mix.Data, f.counts) + f.price()*floats.Sum(w)
+}
+
+func (f *stackingLoss) price() float64 { return f.transactions + f.barrier*float64(f.p.Rows) }
+
+// objective is the loss less barrier · Σ ln w.
+func (f *stackingLoss) objective(w, grad []float64) float64 {
+	if floats.Min(w) <= 0 {
+		return math.Inf(1)
+	}
+	total := f.loss(w)
+	for k, weight := range w {
+		total -= f.barrier * math.Log(weight)
+		grad[k] = f.price() - f.barrier/weight - kernels.Dot(f.p.Row(k), f.mix.Data)
+	}
+	return total
+}
+
+// curvature is the Hessian, Σ counts · P_k P_l / P² + diag(barrier / w²).
+func (f *stackingLoss) curvature(w []float64) func([]float64) {
+	f.loss(w)
+	for at, count := range f.counts {
+		if count > 0 {
+			f.mix.Data[at] *= f.mix.Data[at] / count
+		}
+	}
+	hessian, weighted := kernels.NewMatrix(len(w), len(w)), make([]float64, len(f.counts))
+	for k, weight := range w {
+		kernels.Mul(weighted, f.p.Row(k), f.mix.Data)
+		for l := range k + 1 {
+			hessian.Row(k)[l] = kernels.Dot(weighted, f.p.Row(l))
+		}
+		hessian.Row(k)[k] += f.barrier / (weight * weight)
+	}
+	kernels.Cholesky(hessian)
+	return func(v []float64) { kernels.CholeskySolve(hessian, v) }
+}
