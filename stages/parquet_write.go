@@ -58,8 +58,11 @@ func createTable(path string, format tableFormat, columns ...tableColumn) (*tabl
 	}
 	w := &tableWriter{disk: disk, buffer: bufio.NewWriterSize(disk, 1<<16), columns: columns}
 	root := schema.MustGroup(schema.NewGroupNode("schema", parquet.Repetitions.Required, fields, -1))
-	w.writer = file.NewParquetWriter(w.buffer, root, file.WithWriterProps(parquet.NewWriterProperties(options...)))
-	if err := w.writer.AppendKeyValueMetadata(table.FormatKey, format.String()); err != nil {
+	w.writer, err = file.NewParquetWriterWithError(w.buffer, root, file.WithWriterProps(parquet.NewWriterProperties(options...)))
+	if err == nil {
+		err = w.writer.AppendKeyValueMetadata(table.FormatKey, format.String())
+	}
+	if err != nil {
 		return nil, errors.Join(err, disk.Close())
 	}
 	return w, nil

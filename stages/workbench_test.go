@@ -1,14 +1,19 @@
 package stages
 
 import (
+	"bytes"
+	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"testing"
 
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/calendar"
+	"github.com/choicelab/choicelab/internal/generate"
 	"github.com/choicelab/choicelab/internal/input"
 )
 
@@ -64,8 +69,8 @@ func (w *workbench) ingest(opts input.Options, paths ...string) error {
 		if file.Ignored != "" || file.Kind == input.Stub {
 			continue
 		}
-		var bytes atomic.Int64
-		job := IngestJob{File: file, Options: opts, Output: w.newPath(), Rejects: w.newPath(), Progress: func(n int64) { bytes.Add(n) }}
+		var read atomic.Int64
+		job := IngestJob{File: file, Options: opts, Output: w.newPath(), Rejects: w.newPath(), Progress: func(n int64) { read.Add(n) }}
 		job.Stubs = slices.DeleteFunc(slices.Clone(files), func(f input.File) bool { return f.Kind != input.Stub || f.Category != file.Category })
 		report, err := w.engine.Ingest(w.t.Context(), job)
 		if err != nil {
@@ -80,8 +85,8 @@ func (w *workbench) ingest(opts input.Options, paths ...string) error {
 				rows += n
 			}
 		}
-		if rows != report.RowsRead || bytes.Load() != file.Size {
-			w.t.Errorf("%s: %d of %d rows and %d of %d bytes are accounted for", file.Name(), rows, report.RowsRead, bytes.Load(), file.Size)
+		if rows != report.RowsRead || read.Load() != file.Size {
+			w.t.Errorf("%s: %d of %d rows and %d of %d bytes are accounted for", file.Name(), rows, report.RowsRead, read.Load(), file.Size)
 		}
 		w.tables[file.Kind] = append(w.tables[file.Kind], job.Output)
 		w.reports, w.rejects = append(w.reports, report), append(w.rejects, job.Rejects)
@@ -119,4 +124,62 @@ func (d dataset) part(wantTest bool) *choice.Table {
 		return part.AddRow(offered, counts)
 	}))
 	return part
+}
+
+// lines returns the table as sorted lines of "week product=transactions …".
+func (d dataset) lines() []string {
+	d.t.Helper()
+	var lines []string
+	ids, last := productIDs(d.Products), 0
+	must(d.t, readAssortments(d.t.Context(), d.path, ids, func(week int, _ bool, offered []bool, counts []float64) error {
+		if week < last {
+			d.t.Errorf("week %d follows week %d", week, last)
+		}
+		var cells []string
+		for j, id := range ids {
+			if offered[j] {
+				cells = append(cells, id+"="+strconv.FormatFloat(counts[j], 'f', -1, 64))
+			}
+		}
+		slices.Sort(cells)
+		lines, last = append(lines, strconv.Itoa(week)+" "+strings.Join(cells, " ")), week
+		return nil
+	}))
+	slices.Sort(lines)
+	return lines
+}
+
+func (d dataset) expect(want ...string) {
+	d.t.Helper()
+	if got := d.lines(); !slices.Equal(got, want) {
+		d.t.Errorf("got %d rows, want %d:\n%.600s\nwant\n%.600s", len(got), len(want), strings.Join(got, "\n"), strings.Join(want, "\n"))
+	}
+}
+
+// equals compares the descriptions and every byte.
+func (d dataset) equals(other dataset) bool {
+	d.t.Helper()
+	mine, err := os.ReadFile(d.path)
+	must(d.t, err)
+	theirs, err := os.ReadFile(other.path)
+	must(d.t, err)
+	return bytes.Equal(mine, theirs) && reflect.DeepEqual(d.Assorted, other.Assorted)
+}
+
+// writeFiles makes files, by name, in a new folder.
+func writeFiles(t testing.TB, files map[string]string) string {
+	t.Helper()
+	dir := t.TempDir()
+	for name, text := range files {
+		must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666))
+	}
+	return dir
+}
+
+func generateTree(t testing.TB, c generate.Config) string {
+	t.Helper()
+	dir := t.TempDir()
+	_, err := generate.Write(t.Context(), dir, c, nil)
+	must(t, err)
+	return dir
 }

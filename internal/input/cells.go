@@ -3,8 +3,11 @@ package input
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/table"
 )
 
@@ -13,6 +16,8 @@ type idColumn struct {
 	reading *reading
 	place   int
 	codes   map[string]uint64 // by spelling
+	// How many cells held a number, and how many text.
+	numbers, texts int
 }
 
 // idColumn returns nil if the table has no column in that role.
@@ -26,6 +31,16 @@ func (r *reading) idColumn(of role) *idColumn {
 }
 
 func (c *idColumn) code(row *table.Row) (uint64, error) {
+	code, err := c.lookUp(row)
+	if code < firstTextCode {
+		c.numbers++
+	} else {
+		c.texts++
+	}
+	return code, err
+}
+
+func (c *idColumn) lookUp(row *table.Row) (uint64, error) {
 	cell := row.Cells[c.place]
 	if code, ok := digits(cell); ok {
 		return code, nil
@@ -60,12 +75,34 @@ func (r *reading) number(row *table.Row, place, width int) (uint64, error) {
 	return 0, r.wrong(row, place, err)
 }
 
-func (c *idColumn) doubts() []string {
+// doubts returns warnings about ids that are kept as they are, but may be slips.
+func (c *idColumn) doubts() (warnings []string) {
 	var ids []string
 	for _, code := range c.codes {
-		ids = append(ids, c.reading.ids.id(code))
+		if id := c.reading.ids.id(code); code >= firstTextCode && id != choice.NoPurchase {
+			ids = append(ids, id)
+		}
 	}
-	return doubts("column "+quote([]byte(c.reading.table.Header[c.place])), ids)
+	var alike, odd []string
+	first := map[string]string{}
+	for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) {
+		key := fold(id)
+		if other, seen := first[key]; seen && key != "" {
+			alike = append(alike, fmt.Sprintf("%q and %q", other, id))
+		}
+		first[key] = id
+		if slices.Contains([]string{"na", "nan", "null", ""}, key) || 10*c.texts < c.numbers {
+			odd = append(odd, strconv.Quote(id))
+		}
+	}
+	name := c.reading.table.Header[c.place]
+	if len(alike) > 0 {
+		warnings = append(warnings, fmt.Sprintf("column %q has ids that differ only in case or punctuation, and are kept apart: %s", name, few(alike)))
+	}
+	if len(odd) > 0 {
+		warnings = append(warnings, fmt.Sprintf("column %q has what look like missing values or text among numbers, and are read as ids: %s", name, few(odd)))
+	}
+	return warnings
 }
 
 // categoryColumn reads a row's category, which is the file's if there is no column for it.

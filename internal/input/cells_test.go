@@ -42,7 +42,7 @@ func TestCleanID(t *testing.T) {
 
 // The quick and the full reading of a number must agree with each other and with strconv, and a clean id must stay as it is.
 func FuzzCell(f *testing.F) {
-	for _, seed := range []string{"17.97", "(1,234.5)", "1e-3", "007.0", "1.82E+10", "é\u00a0"} {
+	for _, seed := range []string{"17.97", "(1,234.5)", "1e-3", "007.0", "1.82E+10", "é\u00a0", "u\x02\u0324"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -44,6 +44,9 @@ func findColumns(names []string, opts Options) columns {
 	if c := blank.assign(Stub, nil, upcNames, stubNames); c.hasAll(upcNames, stubNames) && blank.folded["week"] == nil {
 		return c
 	}
+	if len(names) == 1 {
+		blank.fail("there is neither a header line nor a JSON object: the file starts with %s", blank.list())
+	}
 	choices, sales := blank.asChoices(opts), blank.asSales(opts)
 	if choices.problem == nil || sales.problem != nil && (choices.near && !sales.near || choices.has(chosen)) {
 		return choices
@@ -187,4 +190,13 @@ func quote(cell []byte) string {
 		return strconv.Quote(strings.ToValidUTF8(string(cell[:most]), "") + "…")
 	}
 	return strconv.Quote(string(cell))
+}
+
+// few lists examples in a message.
+func few(examples []string) string {
+	const most = 3
+	if len(examples) > most {
+		return fmt.Sprintf("%s; and %d more", strings.Join(examples[:most], "; "), len(examples)-most)
+	}
+	return strings.Join(examples, "; ")
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/choicelab/choicelab/internal/table"
 )
@@ -97,6 +98,12 @@ func locate(f File, err error) error {
 		}
 	}
 	return fileError{fmt.Errorf("%s: %w", f.Name(), err)}
+}
+
+// cause returns an error's text without its file and line.
+func cause(f File, err error) string {
+	_, text, _ := strings.Cut(strings.TrimPrefix(locate(f, err).Error(), f.Name()), " ")
+	return text
 }
 
 // atLine gives an error a line, unless it has one.

@@ -2,6 +2,7 @@ package input
 
 import (
 	"cmp"
+	"net/url"
 	"path"
 	"regexp"
 	"slices"
@@ -22,6 +23,7 @@ const SyntheticMarker = "SYNTHETIC.json"
 var (
 	tradeFile  = regexp.MustCompile(`^([a-z0-9]+)_(groc|drug|mass|panel_[a-z]{2})_(\d{4})_(\d{4})(?:\D|$)`)
 	stubFile   = regexp.MustCompile(`^prod\d*_([a-z0-9]+)`)
+	partition  = regexp.MustCompile(`(?i)(?:^|/)category=([^/]+)/`) // as Spark, pandas and DuckDB split a table by a column
 	extensions = regexp.MustCompile(`(?i)(?:\.(?:csv|tsv|tab|txt|dat|prn|json|xlsx|xlsm|xls|parquet|pq|gz|gzip|zst|zstd))+$`)
 	leftover   = regexp.MustCompile(`(?i)^(?:~\$|\.[^.]|__macosx$)|(?:\.(?:old|bak|tmp|orig|part|crdownload)(?:\.gz|\.zip|\.zst)?|~)$`)
 )
@@ -79,6 +81,10 @@ func (f File) placed() File {
 	switch {
 	case f.Kind == Sales || f.Kind == Choices:
 		f.Category = f.stem()
+		if m := partition.FindStringSubmatch(f.slashed()); m != nil {
+			name, _ := url.PathUnescape(m[1]) // a name that is not escaped stays as it is
+			f.Category = cleanText([]byte(cmp.Or(name, m[1])))
+		}
 	case name.kind == f.Kind:
 		f.Category, f.Weeks = name.category, name.weeks
 	case slices.Contains(IRICategories, folder):

@@ -31,6 +31,7 @@ type found struct {
 // Find lists every file under some files, folders and zips, as used or ignored. It reads only their heads.
 func Find(ctx context.Context, paths []string, opts Options) ([]File, error) {
 	w := walker{ctx: ctx, seen: map[string]string{}}
+	defer w.close()
 	for i, path := range paths {
 		w.input = i
 		if err := w.visit(path, true, isMarked(path)); err != nil {
@@ -58,6 +59,7 @@ func Find(ctx context.Context, paths []string, opts Options) ([]File, error) {
 	}
 	files := make([]File, len(w.files))
 	for i, f := range w.files {
+		f.opened = nil
 		files[i] = f.File
 	}
 	return files, nil
@@ -68,6 +70,13 @@ type walker struct {
 	input int
 	seen  map[string]string // the first name of each real path
 	files []found
+	zips  []*os.File
+}
+
+func (w *walker) close() {
+	for _, disk := range w.zips {
+		_ = disk.Close() // it was only read
+	}
 }
 
 // visit follows links, since large data sets are often assembled from them.
@@ -128,7 +137,13 @@ func (w *walker) visitZip(f found) (isZip bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	defer disk.Close()
+	defer func() {
+		if isZip {
+			w.zips = append(w.zips, disk)
+		} else {
+			_ = disk.Close() // it was only read
+		}
+	}()
 	magic := make([]byte, len(zipMagic))
 	if n, _ := disk.Read(magic); string(magic[:n]) != zipMagic {
 		return false, nil
@@ -157,7 +172,7 @@ func (w *walker) visitZip(f found) (isZip bool, err error) {
 			continue
 		}
 		in := found{File: f.File, input: f.input, unpacked: int64(entry.UncompressedSize64)}
-		in.Entry, in.Size = entry.Name, int64(entry.CompressedSize64)
+		in.Entry, in.Size, in.opened = entry.Name, int64(entry.CompressedSize64), entry
 		in.Synthetic = f.Synthetic || slices.ContainsFunc(marked, func(folder string) bool { return strings.HasPrefix(entry.Name, folder) })
 		if slices.ContainsFunc(strings.FieldsFunc(entry.Name, func(r rune) bool { return r == '/' || r == '\\' }), leftover.MatchString) {
 			in.Ignored = reasonLeftover
@@ -196,12 +211,11 @@ func judge(files []found, paths []string, opts Options) error {
 	hasIRI := used(IRI)
 	for i := range files {
 		switch f := &files[i]; {
-		case f.problem != nil && (f.named || f.meant && (!hasIRI || f.Kind != Sales)):
-			// Among IRI's files, a table with stores and weeks but no products is one of its side tables.
+		case f.problem != nil && (f.named || f.meant && (!hasIRI || f.Kind == IRI || f.Kind == Panel)):
+			// IRI's data files are known by name, and the side tables among them may look like sales gone wrong.
 			return locate(f.File, f.problem)
 		case f.problem != nil:
-			f.Ignored = strings.TrimPrefix(locate(f.File, f.problem).Error(), f.Name())
-			f.Ignored = strings.TrimLeft(f.Ignored, ":0123456789 ")
+			f.Ignored = cause(f.File, f.problem)
 			if f.Kind != Stub {
 				f.Kind, f.Category = "", ""
 			}

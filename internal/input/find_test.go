@@ -108,23 +108,25 @@ func TestFindTellsCopiesFromLookAlikes(t *testing.T) {
 	checkFound(t, write(t, map[string]string{
 		"a.csv": rows + "x,1,1,7,1", "b (copy).csv": rows + "x,1,1,7,1", "c.csv": rows + "x,1,1,7,2",
 		"beer.2022.csv": sales + "1,1,7,1", "milk.csv.gz": gzipped(t, sales+"1,1,7,1"), "notes.txt": "Some notes.",
+		"category=a%2Fb/part-0.csv": sales + "1,1,7,1",
 	}), Options{}, map[string]string{
 		"a.csv": "sales a", "b (copy).csv": "the same as a.csv", "c.csv": "sales c",
 		"beer.2022.csv": "sales beer.2022", "milk.csv.gz": "sales milk", "notes.txt": "not a table",
+		"category=a%2Fb/part-0.csv": "sales a/b",
 	})
 }
 
 func TestFindRefuses(t *testing.T) {
 	good := sales + "1,1,7,1"
 	for want, files := range map[string]map[string]string{
-		"holds no files":                     {},
-		"holds no sales or choices":          {"notes.txt": "Some notes."},
-		"b.csv:1: no vendor column":          {"a.csv": good, "b.csv": "store,week,units\n"},
-		"b.gz:1: the compressed data is cut": {"a.csv": good, "b.gz": gzipped(t, good)[:14]},
-		"one table saved twice":              {"a.csv": good, "a.tsv": strings.ReplaceAll(good, ",", "\t")},
-		"same part of IRI's data":            {"a/beer_groc_1427_1478": iriHead, "b/beer_groc_1427_1478": iriHead + iriRow},
-		"beer_drug_1427_1478:1: no ":         {"beer_groc_1427_1478": iriHead, "beer_drug_1427_1478": iriRow},
-		"a zip inside a zip":                 {"a.zip": zipped(t, map[string]string{"b.zip": zipped(t, map[string]string{"c.csv": good})})},
+		"holds no files":                                   {},
+		"holds no sales or choices":                        {"notes.txt": "Some notes."},
+		"b.csv:1: no vendor column":                        {"a.csv": good, "b.csv": "store,week,units\n"},
+		"b.gz:1: the compressed data is cut":               {"a.csv": good, "b.gz": gzipped(t, good)[:14]},
+		"one table saved twice":                            {"a.csv": good, "a.tsv": strings.ReplaceAll(good, ",", "\t")},
+		"same part of IRI's data":                          {"a/beer_groc_1427_1478": iriHead, "b/beer_groc_1427_1478": iriHead + iriRow},
+		"beer_drug_1427_1478:1: there is neither a header": {"beer_groc_1427_1478": iriHead, "beer_drug_1427_1478": iriRow},
+		"a zip inside a zip":                               {"a.zip": zipped(t, map[string]string{"b.zip": zipped(t, map[string]string{"c.csv": good})})},
 	} {
 		if _, err := Find(t.Context(), []string{write(t, files)}, Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v gave %v, want %q", slices.Collect(maps.Keys(files)), err, want)
@@ -166,7 +168,7 @@ func TestCutOffGzipIsRefused(t *testing.T) {
 
 func TestGzipBombIsRefused(t *testing.T) {
 	padding := gzipped(t, strings.Repeat(" ", 1<<19)+"\n")
-	if _, err := readText(t, "f.gz", gzipped(t, sales)+strings.Repeat(padding, 4000), Options{}); !errors.Is(err, errInflated) {
+	if _, err := readText(t, "f.gz", gzipped(t, sales)+strings.Repeat(padding, 1000), Options{}); !errors.Is(err, errInflated) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -9,6 +9,9 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 )
 
 const (
@@ -73,12 +76,16 @@ func (c *choices) readHotelLabels(s *jsonStream) error {
 	if err != nil {
 		return err
 	}
+	if !utf8.Valid(text) {
+		c.warn(guessedEncoding)
+		text, _ = charmap.Windows1252.NewDecoder().Bytes(text) // every byte has a letter
+	}
 	var labels map[string]string
 	if json.Unmarshal(text, &labels) != nil {
 		return s.failure(errors.New("product_labels must give each product's name as text"))
 	}
 	for _, id := range slices.Sorted(maps.Keys(labels)) {
-		if product, err := c.hotelProduct(json.RawMessage(id)); err == nil {
+		if product, err := c.hotelProduct([]byte(id)); err == nil {
 			c.labels[product] = cleanText([]byte(labels[id]))
 		}
 	}
@@ -124,23 +131,17 @@ func (c *choices) parseBooking(text []byte) (caseRecord, error) {
 	return k, err
 }
 
-// hotelProduct reads an id that is a number or text. Product 0 is no-purchase.
-func (c *choices) hotelProduct(value json.RawMessage) (uint64, error) {
-	code, plain := digits(value)
-	if !plain {
-		text := string(value)
-		if json.Unmarshal(value, &text) == nil && string(value) == "null" || bytes.ContainsAny(value[:min(1, len(value))], "[{") {
-			text = ""
-		}
-		id, err := cleanID([]byte(text), true)
-		if err != nil {
-			return 0, badRowf("a product is %s, %w", quote(value), err)
-		}
-		if code, err = c.ids.code(id); err != nil {
-			return 0, err
-		}
+// hotelProduct reads an id, which is a whole number, in quotes or not. Product 0 is no-purchase.
+func (c *choices) hotelProduct(value []byte) (uint64, error) {
+	code, ok := digits(value)
+	if !ok {
+		id, _ := cleanID(bytes.Trim(value, `"`), true) // what it refuses is no number either
+		code, ok = digits([]byte(id))
 	}
-	if code == 0 {
+	switch {
+	case !ok:
+		return 0, badRowf("a product is %.60s, want a whole number", value)
+	case code == 0:
 		return c.noPurchase, nil
 	}
 	return code, nil

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -46,7 +45,7 @@ func cleanID(cell []byte, typed bool) (string, error) {
 
 // cleanText gives one spelling to text that looks the same: accents, widths, odd spaces and invisible marks.
 func cleanText(cell []byte) string {
-	return strings.TrimSpace(strings.Map(func(r rune) rune {
+	visible := strings.Map(func(r rune) rune {
 		switch {
 		case unicode.IsSpace(r):
 			return ' '
@@ -54,7 +53,8 @@ func cleanText(cell []byte) string {
 			return -1
 		}
 		return r
-	}, norm.NFC.String(width.Fold.String(string(cell)))))
+	}, width.Fold.String(string(cell)))
+	return strings.TrimSpace(norm.NFC.String(visible))
 }
 
 // A code stands for an id in a tally. An id of up to 18 digits is its own code, so that IRI's
@@ -106,36 +106,4 @@ func digits(text []byte) (n uint64, ok bool) {
 		n = 10*n + uint64(c)
 	}
 	return n, len(text) > 0 && len(text) <= 18
-}
-
-// doubts returns warnings about ids that are kept as they are, but may be slips.
-func doubts(column string, ids []string) []string {
-	var alike, missing []string
-	first := map[string]string{}
-	for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) {
-		key := fold(id)
-		if other, seen := first[key]; seen && key != "" {
-			alike = append(alike, fmt.Sprintf("%q and %q", other, id))
-		}
-		first[key] = id
-		if slices.Contains([]string{"na", "nan", "null", ""}, key) {
-			missing = append(missing, strconv.Quote(id))
-		}
-	}
-	var warnings []string
-	if len(alike) > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s has ids that differ only in case or punctuation, and are kept apart: %s", column, few(alike)))
-	}
-	if len(missing) > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s has ids that look like missing values, and are read as ids: %s", column, few(missing)))
-	}
-	return warnings
-}
-
-func few(examples []string) string {
-	const most = 3
-	if len(examples) > most {
-		return fmt.Sprintf("%s; and %d more", strings.Join(examples[:most], "; "), len(examples)-most)
-	}
-	return strings.Join(examples, "; ")
 }

@@ -8,6 +8,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/klauspost/compress/zip"
+
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/suggest"
 	"github.com/choicelab/choicelab/internal/table"
@@ -91,6 +93,8 @@ type File struct {
 	Size      int64          // as stored; what progress adds up to
 	Ignored   string         // why it is not used, or ""
 	Synthetic bool           // a SYNTHETIC.json lies beside or above it
+
+	opened *zip.File // only within Find, which would otherwise read a zip's directory once for each entry
 }
 
 // Name returns the path, followed by the entry if the file is in a zip.

@@ -48,6 +48,8 @@ const (
 	skipped        = "bad row"
 )
 
+const guessedEncoding = "the text is not UTF-8, and was read as Windows-1252 (--encoding names another)"
+
 // badRow is a fault of one row, which SkipBadRows leaves out. Any other error ends the reading.
 type badRow struct{ error }
 
@@ -95,7 +97,7 @@ func read(ctx context.Context, job Job, body func(*reading) error) (*reading, er
 		r.report.Warnings = append(r.report.Warnings, column.doubts()...)
 	}
 	if r.table != nil && r.table.Guessed() {
-		r.warn("the text is not UTF-8, and was read as Windows-1252 (--encoding names another)")
+		r.warn(guessedEncoding)
 	}
 	r.advance(job.File.Size)
 	return r, nil

@@ -141,13 +141,14 @@ func TestWhatAFileMeans(t *testing.T) {
 		{name: "month first", text: dated + "1,01/02/2022,7\n1,02/13/2022,7", want: "f 2209 1 7 1 1 0; f 2215 1 7 1 1 0", warning: "no units"},
 		{name: "a given order", text: sales + "1,01/02/2022,7,1", opts: Options{DateOrder: "mdy"}, want: "f 2209 1 7 1 1 0"},
 		{name: "a year column", text: "year," + sales + "2021,1,1,7,1\n2022,1,1,7,1", want: "f 2158 1 7 1 1 0; f 2210 1 7 1 1 0"},
-		{name: "a date beside a week", text: "date," + sales + "2022-01-09,1,44,7,1", want: "f 2210 1 7 1 1 0"},
+		{name: "a date beside a week", text: "date," + sales + "2022-01-09,1,44,7,1", want: "f 2210 1 7 1 1 0", warning: `taken from "date"`},
 		{name: "named columns", text: "Filiale,KW,vendor,qty,units\n1,5,7,2,3", opts: withColumns("store", "filiale", "week", "KW", "units", "qty"), want: "f 5 1 7 1 2 0"},
 		{name: "UPC-A", text: upcs + "1,1,0-18200-00834-4", want: "f 1 1 18200 1 1 0", warning: "no units"},
 		{name: "UPCs without zeros", text: upcs + "1,1,18200008344\n1,1,36000291452\n1,1,12345678905", want: "f 1 1 12345 1 1 0; f 1 1 18200 1 1 0; f 1 1 36000 1 1 0", warning: "no units"},
 		{name: "UPCs without check digits", text: upcs + "1,1,1820000834\n1,1,3600029145\n1,1,71234567891", want: "f 1 1 12345 1 1 0; f 1 1 18200 1 1 0; f 1 1 36000 1 1 0", warning: "no units"},
 		{name: "shared item ids", text: "item," + sales + "1,1,1,7,1\n1,1,1,8,1\n2,1,1,8,1", opts: Options{Product: "item"}, want: "f 1 1 2 1 1 0; f 1 1 7-1 1 1 0; f 1 1 8-1 1 1 0", warning: "VENDOR-ITEM"},
 		{name: "near ids", text: sales + "1,1,Acme,1\n1,1,ACME,1", want: "f 1 1 ACME 1 1 0; f 1 1 Acme 1 1 0", warning: "kept apart"},
+		{name: "text among numbers", text: sales + far + "about 1,1,7,1", want: "f 1 about 1 7 1 1 0", warning: "text among numbers"},
 		{name: "an outside vendor", text: sales + "1,1,7,1", opts: Options{Outside: "007"}, want: "f 1 1 no-purchase 1 1 0"},
 		{name: "a missing outside vendor", text: sales + "1,1,7,1", opts: Options{Outside: "8"}, want: "f 1 1 7 1 1 0", warning: "not among"},
 		{name: "Windows-1252", text: sales + "1,1,caf\xe9,1", want: "f 1 1 café 1 1 0", warning: "Windows-1252"},
@@ -206,11 +207,12 @@ func TestBadInputNamesFileLineAndCause(t *testing.T) {
 		wide + "a,0,1":                            `f.csv:2: product "a" was chosen but not offered`,
 		wide + "1,1,1":                            `f.csv:2: choice is "1", want a product that has an availability column`,
 		"count," + wide + "-1,a,1,1":              "want a count that is not negative",
+		"// a comment\n{}":                        "f.csv:1: there is neither a header line nor a JSON object",
 		`{"other": 1}`:                            `f.csv: the JSON has no "transactions"`,
 		`{"a":` + strings.Repeat("[", 1000):       "nested deeper",
 		`{"a":"` + strings.Repeat("x", 3<<20):     "longer than the limit",
 		hotel(`{"offered_products": [1],` + "\n" + `"product": 2}`): `f.csv:2: product "2" was chosen but not offered`,
-		hotel(`{"offered_products": [1], "product": null}`):         `f.csv:2: a product is "null"`,
+		hotel(`{"offered_products": [1], "product": null}`):         `f.csv:2: a product is null`,
 		hotel(`{"product": 1}`):                                     `f.csv:2: a transaction needs`,
 		hotel(`{"offered_products": [1], "product": 1}`)[:70]:       "the JSON is cut off",
 		hotel(`{"offered_products": [1], "product": 1}`) + "{}":     "more follows",
@@ -277,5 +279,5 @@ func FuzzChoiceTable(f *testing.F) {
 }
 
 func FuzzHotel(f *testing.F) {
-	fuzzFiles(f, hotel(`{"offered_products": [0, 1, "a"], "product": 1}`), `{"product_labels": {"1": "x"}, "y": [[{}]], "transactions": {"out_of_sample_transactions": [1], "in_sample_transactions": []}}`)
+	fuzzFiles(f, hotel(`{"offered_products": [0, 1, "2"], "product": 1}`), `{"product_labels": {"1": "x"}, "y": [[{}]], "transactions": {"out_of_sample_transactions": [1], "in_sample_transactions": []}}`)
 }

@@ -18,8 +18,10 @@ func (r *reading) readStubs(labels map[uint64]string) (*iriProducts, error) {
 		if file.Ignored != "" {
 			continue
 		}
-		if err := r.readStub(file, entries); err != nil {
+		if err := r.readStub(file, entries); err != nil && (products.by == brand || r.ctx.Err() != nil) {
 			return nil, err
+		} else if err != nil {
+			r.warn("products may lack names, since a product stub cannot be read: %s", cause(file, err))
 		}
 	}
 	if products.by == brand && len(entries) == 0 {

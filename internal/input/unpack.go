@@ -3,6 +3,7 @@ package input
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,44 +33,49 @@ func unpack(ctx context.Context, f File, progress func(total int64)) (*content, 
 	stored := &storedBytes{ctx: ctx, file: disk}
 	c := &content{path: f.Path, closers: []func(){func() { _ = disk.Close() }}}
 	var r io.Reader = stored
+	limit := min(maxUnpacked, freeBytes+maxRatio*min(f.Size, maxUnpacked))
 	if f.Entry != "" {
-		if r, err = openEntry(stored, f.Entry); err != nil {
+		if r, err = openEntry(f, stored); err != nil {
 			c.close()
 			return nil, err
 		}
-		c.path, r = "", &inflated{reader: r, stored: stored}
+		c.path, r = "", &inflated{ctx: ctx, reader: r, limit: limit}
 	}
 	stored.total, stored.progress = 0, progress
-	if err := c.decompress(r, stored); err != nil {
+	if err := c.decompress(ctx, r, limit); err != nil {
 		c.close()
 		return nil, err
 	}
 	return c, nil
 }
 
-func openEntry(stored *storedBytes, name string) (io.Reader, error) {
-	info, err := stored.file.Stat()
-	if err != nil {
-		return nil, err
-	}
-	archive, err := zip.NewReader(stored, info.Size())
-	if archive == nil {
-		return nil, err
-	}
-	i := slices.IndexFunc(archive.File, func(entry *zip.File) bool { return entry.Name == name })
-	if i < 0 {
-		return nil, os.ErrNotExist
+func openEntry(f File, stored *storedBytes) (io.Reader, error) {
+	entry := f.opened
+	if entry == nil {
+		info, err := stored.file.Stat()
+		if err != nil {
+			return nil, err
+		}
+		archive, err := zip.NewReader(stored, info.Size())
+		if archive == nil {
+			return nil, err
+		}
+		i := slices.IndexFunc(archive.File, func(entry *zip.File) bool { return entry.Name == f.Entry })
+		if i < 0 {
+			return nil, os.ErrNotExist
+		}
+		entry = archive.File[i]
 	}
 	const encrypted = 1
-	entry, err := archive.File[i].Open()
-	if errors.Is(err, zip.ErrAlgorithm) || archive.File[i].Flags&encrypted != 0 {
+	r, err := entry.Open()
+	if errors.Is(err, zip.ErrAlgorithm) || entry.Flags&encrypted != 0 {
 		return nil, errors.New("the entry is encrypted or packed by an unusual method: unpack the zip first")
 	}
-	return entry, err
+	return r, err
 }
 
 // decompress takes off one layer of gzip or zstd, if there is one.
-func (c *content) decompress(r io.Reader, stored *storedBytes) error {
+func (c *content) decompress(ctx context.Context, r io.Reader, limit int64) error {
 	c.Reader = bufio.NewReader(r)
 	switch {
 	case c.startsWith("\x1f\x8b"):
@@ -87,7 +93,7 @@ func (c *content) decompress(r io.Reader, stored *storedBytes) error {
 	default:
 		return nil
 	}
-	c.path, c.compressed, c.Reader = "", true, bufio.NewReader(&inflated{reader: r, stored: stored})
+	c.path, c.compressed, c.Reader = "", true, bufio.NewReader(&inflated{ctx: ctx, reader: r, limit: limit})
 	return nil
 }
 
@@ -143,24 +149,24 @@ func (s *storedBytes) count(n int, err error) (int, error) {
 
 // inflated guards the output of a decompressor. Its first failure is final.
 type inflated struct {
-	reader io.Reader
-	stored *storedBytes
-	total  int64
-	err    error
+	ctx          context.Context
+	reader       io.Reader
+	total, limit int64
+	err          error
 }
 
 var errInflated = fmt.Errorf("the file unpacks to over %d times its size, or %d GiB, which is the limit: if it is real data, unpack it first",
 	maxRatio, maxUnpacked>>30)
 
 func (r *inflated) Read(p []byte) (n int, err error) {
-	if r.err != nil {
+	if r.err = cmp.Or(r.err, r.ctx.Err()); r.err != nil {
 		return 0, r.err
 	}
 	n, r.err = r.reader.Read(p)
-	if r.total += int64(n); r.total > min(maxUnpacked, freeBytes+maxRatio*r.stored.total) {
+	if r.total += int64(n); r.total > r.limit {
 		r.err = errInflated
 	}
-	if r.err != nil && !errors.Is(r.err, io.EOF) && !errors.Is(r.err, errInflated) && r.stored.ctx.Err() == nil {
+	if r.err != nil && !errors.Is(r.err, io.EOF) && !errors.Is(r.err, errInflated) && r.ctx.Err() == nil {
 		r.err = damaged(r.err)
 	}
 	return n, r.err

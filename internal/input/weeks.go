@@ -29,6 +29,9 @@ type moment struct {
 func (r *reading) weekColumn() *weekColumn {
 	c := &weekColumn{reading: r, place: r.columns.at(week), year: r.columns.at(year), known: map[string]moment{}}
 	if c.isDate = r.columns.has(date); c.isDate {
+		if names := r.table.Header; c.place >= 0 {
+			r.warn("weeks are taken from %q, not from %q (--column date=NAME or week=NAME settles it)", names[r.columns.at(date)], names[c.place])
+		}
 		c.place = r.columns.at(date)
 	}
 	c.style = calendar.Style{Order: calendar.Order(r.Options.DateOrder), From1904: r.table.From1904}
