@@ -1,7 +1,6 @@
 package stages
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -10,10 +9,10 @@ import (
 	"github.com/choicelab/choicelab/choice"
 )
 
-// Diversions are kept for a dataset's leading products, each from the assortments where it sold most.
+// Diversions are kept for a dataset's leading products, each from a sample of its assortments.
 const (
 	divertedProducts    = 20
-	divertedAssortments = 25
+	divertedAssortments = 64
 )
 
 // diversions says where a product's buyers go when it is removed. Row i, column j is
@@ -32,18 +31,17 @@ func diversions(model choice.Model, t *choice.Table) [][]float64 {
 			continue
 		}
 		gained, lost := make([]float64, len(matrix)), 0.0
-		for _, row := range bestSelling(t, i) {
-			offered, counts := t.Row(row)
+		for _, w := range sampleRows(t, i) {
+			offered, _ := t.Row(w.row)
 			copy(without, offered)
 			if without[i] = false; !slices.Contains(without, true) {
 				continue
 			}
 			model.Predict(offered, before)
 			model.Predict(without, after)
-			n := floats.Sum(counts)
-			lost += n * before[i]
+			lost += w.weight * before[i]
 			for j := range gained {
-				gained[j] += n * (after[j] - before[j])
+				gained[j] += w.weight * (after[j] - before[j])
 			}
 		}
 		if lost > 1e-9 && !floats.HasNaN(gained) {
@@ -56,18 +54,30 @@ func diversions(model choice.Model, t *choice.Table) [][]float64 {
 	return matrix
 }
 
-// bestSelling returns the rows in which a product was chosen most often.
-func bestSelling(t *choice.Table, product int) []int {
-	sold := func(row int) float64 {
-		_, counts := t.Row(row)
-		return counts[product]
-	}
-	var rows []int
+// weighted is a row that stands for weight transactions.
+type weighted struct {
+	row    int
+	weight float64
+}
+
+// sampleRows returns the rows in which a product sold, if they are few. Otherwise it takes them at
+// even steps through the product's sales, and weights each by the inverse of its chance to be taken.
+func sampleRows(t *choice.Table, product int) (sample []weighted) {
+	var sold []float64
 	for row := range t.Len() {
-		if sold(row) > 0 {
-			rows = append(rows, row)
+		if _, counts := t.Row(row); counts[product] > 0 {
+			sample, sold = append(sample, weighted{row, floats.Sum(counts)}), append(sold, counts[product])
 		}
 	}
-	slices.SortFunc(rows, func(a, b int) int { return cmp.Or(cmp.Compare(sold(b), sold(a)), a-b) })
-	return rows[:min(len(rows), divertedAssortments)]
+	if len(sample) <= divertedAssortments {
+		return sample
+	}
+	step, passed, taken := floats.Sum(sold)/divertedAssortments, 0.0, sample[:0]
+	for k, w := range sample {
+		if hits := math.Round((passed+sold[k])/step) - math.Round(passed/step); hits > 0 {
+			taken = append(taken, weighted{w.row, w.weight * hits * step / sold[k]})
+		}
+		passed += sold[k]
+	}
+	return taken
 }

@@ -68,7 +68,7 @@ func TestAnAssortmentSplitCountsAssortmentsAsDraws(t *testing.T) {
 	for _, d := range Compare(parts, map[string]choice.Model{"x": weights{1, 1, 2}, "y": weights{1, 1, 1}}) {
 		if d.Fit == "x" && d.Other == "y" {
 			near(t, "the difference", d.Mean, mean)
-			near(t, "its standard error", d.StdErr, math.Sqrt(2*(math.Pow(first-8*mean, 2)+math.Pow(second-2*mean, 2)))/10)
+			near(t, "its standard error", d.StdErr, math.Sqrt2*math.Hypot(first-8*mean, second-2*mean)/10)
 			return
 		}
 	}
@@ -89,5 +89,24 @@ func TestAFitThatGoesWrongIsARecord(t *testing.T) {
 		if err != nil || fit.Status != c.status || !strings.Contains(fit.Note, "because") || !math.IsNaN(fit.TestLoss) {
 			t.Errorf("got %+v and error %v, want status %s with the cause", fit, err, c.status)
 		}
+	}
+}
+
+func TestSampledRowsStandForAllTheTransactions(t *testing.T) {
+	table, err := choice.NewTable(strings.Split("a b c d e f g h i j k", " ")...)
+	must(t, err)
+	for bits := range 1 << 10 {
+		offered, counts := []bool{true}, []float64{float64(1 + bits%7)}
+		for j := range 10 {
+			offered, counts = append(offered, bits>>j&1 == 1), append(counts, float64(bits>>j&1))
+		}
+		must(t, table.AddRow(offered, counts))
+	}
+	sample, total := sampleRows(table, 0), 0.0
+	for _, w := range sample {
+		total += w.weight
+	}
+	if len(sample) != divertedAssortments || math.Abs(total/table.Transactions()-1) > 0.15 {
+		t.Errorf("%d rows stand for %v transactions, want %d for about %v", len(sample), total, divertedAssortments, table.Transactions())
 	}
 }

@@ -39,28 +39,36 @@ func (r *Report) relativeAxis() string {
 
 func (r *Report) comparable() bool { return len(distinct(r.summary, "model")) > 1 }
 
-// summaryFigures shows each model's relative loss, with the windows side by side.
+// summaryFigures show each model's relative loss, with the windows side by side. The median gets
+// a figure of its own if it lies outside some interval by over a point: then a few categories carry the mean.
 func (r *Report) summaryFigures() []figure {
 	if !r.comparable() {
 		return nil
 	}
-	f := r.newFigure("relative-loss", "Mean relative loss of each model", r.relativeAxis())
-	f.Rows, f.Note = distinct(r.summary, "model"), "Bars are two standard errors either side."
-	windows := distinct(r.summary, "weeks")
+	windows, of := distinct(r.summary, "weeks"), " relative loss of each model"
 	if len(windows) > 1 {
-		f.Title = r.newFigure("", "Mean relative loss of each model, in the short window and the long", "").Title
+		of += ", in the short window and the long"
 	}
+	mean, median := r.newFigure("relative-loss", "Mean"+of, r.relativeAxis()), r.newFigure("relative-loss-median", "Median"+of, r.relativeAxis())
+	mean.Rows, mean.Note = distinct(r.summary, "model"), "Bars are two standard errors either side."
 	for i, weeks := range windows {
-		f.Series = append(f.Series, chart.Series{Name: windowName(weeks), Style: i})
+		mean.Series = append(mean.Series, chart.Series{Name: windowName(weeks), Style: i})
 	}
+	median.Rows, median.Series, median.Joined = mean.Rows, mean.Series, true
+	skewed := false
 	for i := range r.summary.Cells {
 		get := func(column string) record.Cell { return r.summary.Get(i, column) }
-		f.Points = append(f.Points, chart.Point{
-			Row: slices.Index(f.Rows, get("model").Text), Series: slices.Index(windows, get("weeks").Text),
-			Value: get("relative_loss_pct").Float(), Low: get("low_pct").Float(), High: get("high_pct").Float(),
-		})
+		point := plainPoint(slices.Index(mean.Rows, get("model").Text), slices.Index(windows, get("weeks").Text), get("median_pct").Float())
+		median.Points = append(median.Points, point)
+		point.Low, point.High = get("low_pct").Float(), get("high_pct").Float()
+		skewed = skewed || point.Value < point.Low-1 || point.Value > point.High+1
+		point.Value = get("relative_loss_pct").Float()
+		mean.Points = append(mean.Points, point)
 	}
-	return []figure{f}
+	if skewed {
+		return []figure{mean, median}
+	}
+	return []figure{mean}
 }
 
 // categoryFigures are the paper's figure, for each window: a line per category, with a marker per model.

@@ -117,17 +117,17 @@ func (r *Report) Finding() string {
 
 func (r *Report) leader(weeks string) string {
 	var leaders []string
-	var most, clear, categories int
+	var most, clearly, categories int
 	for i := range r.summary.Cells {
 		if r.summary.Get(i, "weeks").Text != weeks {
 			continue
 		}
 		wins := int(r.summary.Get(i, "wins").Number)
 		if wins > most {
-			leaders, most, clear = nil, wins, 0
+			leaders, most, clearly = nil, wins, 0
 		}
 		if wins == most {
-			leaders, clear = append(leaders, r.summary.Get(i, "model").Text), clear+int(r.summary.Get(i, "clear_wins").Number)
+			leaders, clearly = append(leaders, r.summary.Get(i, "model").Text), clearly+int(r.summary.Get(i, "clear_wins").Number)
 		}
 		categories = max(categories, int(r.summary.Get(i, "categories").Number))
 	}
@@ -138,8 +138,8 @@ func (r *Report) leader(weeks string) string {
 		who, each = strings.Join(leaders[:n-1], ", ")+" and "+leaders[n-1]+" win", " each"
 	}
 	surely := "none clearly"
-	if clear > 0 {
-		surely = fmt.Sprintf("%d clearly", clear)
+	if clearly > 0 {
+		surely = fmt.Sprintf("%d clearly", clearly)
 	}
 	clause := fmt.Sprintf("%s most often (%d of %s%s, %s)", who, most, spell.Count(categories, "category"), each, surely)
 	if weeks == "" {

@@ -18,8 +18,9 @@ SELECT printf('%,d %s a test choice probability zero, and an infinite loss (%s)'
 FROM fits WHERE test_loss = 9e999
 HAVING count(*) > 0
 UNION ALL
-SELECT printf('%,d %s fewer than 100 transactions, and can sway the mean relative loss: compare the median',
+SELECT printf('%,d %s under 100 transactions or a floor loss under 0.05, and can sway the mean relative loss: compare the median',
               count(*), iif(count(*) = 1, 'dataset has', 'datasets have')), 0
 FROM all_datasets
-WHERE run = :run AND transactions < 100 AND EXISTS (SELECT 1 FROM all_results WHERE run = :run AND test_loss IS NOT NULL)
+WHERE run = :run AND (transactions < 100 OR floor_loss < 0.05)
+  AND EXISTS (SELECT 1 FROM all_results WHERE run = :run AND test_loss IS NOT NULL)
 HAVING count(*) > 0;

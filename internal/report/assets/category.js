@@ -77,10 +77,10 @@ function drawShares(dataset, fit, width) {
   });
 }
 
-// heat runs from white to blue for a gain and to orange for a loss. The square root keeps small values visible.
+// heat runs from pale grey to blue for a gain and to orange for a loss. The square root keeps small values visible.
 function heat(value) {
   const depth = Math.sqrt(Math.min(1, Math.abs(value)));
-  return `rgb(${(value < 0 ? [213, 94, 0] : [0, 82, 140]).map((channel) => Math.round(255 + depth * (channel - 255)))})`;
+  return `rgb(${(value < 0 ? [213, 94, 0] : [0, 82, 140]).map((channel) => Math.round(248 + depth * (channel - 248)))})`;
 }
 
 function drawDiversions(dataset, fit, room) {
@@ -93,8 +93,8 @@ function drawDiversions(dataset, fit, room) {
   const tall = Math.min(side, 28);
   show("diversions", {
     title: `Where a product’s buyers go when it is removed, under ${fit.model}`,
-    note: "A row is the product removed; a cell is the percentage of its buyers that the column gains, predicted on the assortments " +
-      "where it sold most. A negative, orange cell is a product that sells less without it." + leading(dataset),
+    note: "A row is the product removed; a cell is the percentage of its buyers that the column gains, predicted on observed " +
+      "assortments in which it sold. A negative, orange cell is a product that sells less without it." + leading(dataset),
     width: Math.max(room, left + side * dataset.products.length + slant), textWidth: room,
   }, (shapes, y) => {
     y += 0.8 * left - 8;
@@ -106,7 +106,7 @@ function drawDiversions(dataset, fit, room) {
       shapes.push(rowLabel(left - 8, y + tall / 2 + 4, dataset.products[i], most));
       fit.diversions[i].forEach((value, j) => {
         const tip = i === j ? "removed" : `${productName(dataset.products[i])} → ${productName(dataset.products[j])}: ${percent(value, 1)}%`;
-        shapes.push(box(left + side * j, y, side - 1, tall - 1, i === j ? "#e3e7ec" : heat(value), tip));
+        shapes.push(box(left + side * j, y, side - 1, tall - 1, i === j ? "#fff" : heat(value), tip));
         if (Math.abs(value) < 0.005) return;
         shapes.push(label(left + side * (j + 0.5) - 0.5, y + tall / 2 + 3, percent(value, 0),
           { "font-size": 10, "text-anchor": "middle", "pointer-events": "none", fill: value > 0.45 ? "#fff" : INK }));
