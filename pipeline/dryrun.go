@@ -178,7 +178,7 @@ func (r *runner) compareWithCurrent(ctx context.Context) (same bool, err error) 
 // differences names what, apart from the input, could make two runs' results differ.
 func differences(a, b record.Run) (names []string) {
 	for _, option := range slices.Concat(a.Options, b.Options) {
-		if !(slices.Contains(a.Options, option) && slices.Contains(b.Options, option)) && !slices.Contains(names, option.Name) {
+		if slices.Contains(a.Options, option) != slices.Contains(b.Options, option) && !slices.Contains(names, option.Name) {
 			names = append(names, option.Name)
 		}
 	}

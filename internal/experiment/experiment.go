@@ -13,7 +13,7 @@ import (
 	"github.com/choicelab/choicelab/internal/input"
 )
 
-// AllWeeks, as a window's length, is everything from the start on.
+// AllWeeks is the length of a window that holds everything from the start on.
 const AllWeeks = -1
 
 // Experiment says what to compute. Where to keep it, and on how many cores, is not part of it.

@@ -52,7 +52,7 @@ category & mnl & halo-mnl \\
 }
 
 func TestOnlyFormulasAreDisarmed(t *testing.T) {
-	for text, armed := range map[string]bool{"=1": true, "+x": true, "-1+1": true, "@a": true, " =1": true, "\tx": true, "-1": false, "-1.5e-3": false, "a=b": false} {
+	for text, armed := range map[string]bool{"=1": true, "+x": true, "-1+1": true, "@a": true, "\n =1": true, "\tx": true, "-1": false, "-1.5e-3": false, "a=b": false} {
 		if (inert(text) != text) != armed {
 			t.Errorf("%q becomes %q", text, inert(text))
 		}

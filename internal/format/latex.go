@@ -3,6 +3,7 @@ package format
 import (
 	"bufio"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/choicelab/choicelab/internal/record"
@@ -33,17 +34,15 @@ func latexCell(column string, c record.Cell, best bool) string {
 }
 
 func writeLaTeX(w *bufio.Writer, rows record.Rows, note string) {
-	var alignment string
+	alignment := slices.Repeat([]byte("l"), len(rows.Columns))
 	cells := make([]string, len(rows.Columns))
 	for j, column := range rows.Columns {
 		cells[j] = latexCell("", record.Text(column), false)
 		if Numeric(rows, j) {
-			alignment += "r"
-		} else {
-			alignment += "l"
+			alignment[j] = 'r'
 		}
 	}
-	put(w, "% \\usepackage{booktabs}\n\\begin{tabular}{", alignment, "}\n\\toprule\n", strings.Join(cells, " & "), " \\\\\n\\midrule\n")
+	put(w, "% \\usepackage{booktabs}\n\\begin{tabular}{", string(alignment), "}\n\\toprule\n", strings.Join(cells, " & "), " \\\\\n\\midrule\n")
 	best := Best(rows)
 	for i, row := range rows.Cells {
 		for j, c := range row {

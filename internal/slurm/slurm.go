@@ -95,12 +95,11 @@ func (j Job) sbatch(script, log string, needed ...string) []string {
 // ranges spells rising numbers as Slurm does: 1-3,7.
 func ranges(numbers []int) string {
 	var parts []string
-	for first, last := 0, 0; first < len(numbers); first = last + 1 {
-		for last = first; last+1 < len(numbers) && numbers[last+1] == numbers[last]+1; {
-			last++
-		}
-		if parts = append(parts, strconv.Itoa(numbers[first])); last > first {
-			parts[len(parts)-1] += "-" + strconv.Itoa(numbers[last])
+	for i, n := range numbers {
+		if i == 0 || numbers[i-1] != n-1 {
+			parts = append(parts, strconv.Itoa(n))
+		} else if i+1 == len(numbers) || numbers[i+1] != n+1 {
+			parts[len(parts)-1] += "-" + strconv.Itoa(n)
 		}
 	}
 	return strings.Join(parts, ",")

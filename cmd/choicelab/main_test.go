@@ -1,0 +1,44 @@
+package main
+
+import (
+	"errors"
+	"os/exec"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+// TestMain puts this test binary on the PATH as choicelab, so that every test runs real processes.
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"choicelab": main})
+}
+
+func TestScripts(t *testing.T) {
+	t.Parallel()
+	testscript.Run(t, testscript.Params{
+		Dir:                 "testdata/script",
+		RequireExplicitExec: true,
+		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"status": wantStatus},
+	})
+}
+
+// wantStatus is the script command `status N PROGRAM ARGS...`.
+func wantStatus(ts *testscript.TestScript, _ bool, args []string) {
+	got := 0
+	if exit, is := errors.AsType[*exec.ExitError](ts.Exec(args[1], args[2:]...)); is {
+		got = exit.ExitCode()
+	}
+	if strconv.Itoa(got) != args[0] {
+		ts.Fatalf("exit status %d, want %s", got, args[0])
+	}
+}
+
+func TestEveryCommandHasAnExample(t *testing.T) {
+	for _, command := range new(app).rootCommand().Commands() {
+		if !strings.Contains(command.Example, "choicelab "+command.Name()) {
+			t.Errorf("%s has no example", command.Name())
+		}
+	}
+}

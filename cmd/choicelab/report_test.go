@@ -1,0 +1,105 @@
+package main
+
+import (
+	"context"
+	"encoding/xml"
+	"fmt"
+	"math/rand/v2"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+)
+
+// hostile would run a script, if a name were ever taken for markup.
+const hostile = `</script><img src=x onerror='window.ran=1'>&amp;`
+
+func (l lab) runOnHostileNames() {
+	random := rand.New(rand.NewPCG(7, 8))
+	sales := "store,week,category,vendor\n"
+	for range 6000 {
+		vendors := []string{"a", "a", "b", "c", "d", hostile}
+		sales += fmt.Sprintf("%d,%d,%s,%s\n", random.IntN(30), 1+random.IntN(8), []string{hostile, "plain", "a b c"}[random.IntN(3)], vendors[random.IntN(len(vendors))])
+	}
+	l.write("sales.csv", sales)
+	l.run("run", "--input", "sales.csv", "--name", hostile, "--weeks", "4,8", "--models", "mnl,halo-mnl,low-rank-halo", "--seeds", "1", "--placebo")
+}
+
+func TestFiguresAreSavedAsSVGAndPDF(t *testing.T) {
+	l := newLab(t)
+	l.runOnHostileNames()
+	l.run("report", "--output", "elsewhere/page.html", "--figures", "figures")
+	l.read(l.path("elsewhere/page.html"))
+	paths, _ := filepath.Glob(l.path("figures/*.svg"))
+	if len(paths) != 5 {
+		t.Fatalf("the figures are %v, want the summary, and categories and placebo for each window", paths)
+	}
+	for _, path := range paths {
+		var figure struct {
+			Markers []string `xml:"polygon>title"`
+		}
+		if l.must(xml.Unmarshal([]byte(l.read(path)), &figure)); len(figure.Markers) < 4 {
+			t.Errorf("%s has the markers %q", path, figure.Markers)
+		}
+		if strings.Contains(path, "categories") && !strings.Contains(strings.Join(figure.Markers, ""), hostile+", low-rank-halo: +0.00%") {
+			t.Errorf("%s does not have the reference at zero: %q", path, figure.Markers)
+		}
+		if pdf := l.read(strings.TrimSuffix(path, ".svg") + ".pdf"); !strings.HasPrefix(pdf, "%PDF") || !strings.Contains(pdf, "/FontFile2") {
+			t.Errorf("%s has no PDF with an embedded font", path)
+		}
+	}
+}
+
+func (l lab) browser() context.Context {
+	path, err := exec.LookPath("chromium")
+	if err != nil {
+		l.Skip("there is no chromium on the PATH")
+	}
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.WSURLReadTimeout(2*time.Minute),
+		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	ctx, stop := chromedp.NewExecAllocator(context.Background(), options...)
+	l.Cleanup(stop)
+	ctx, stop = chromedp.NewContext(ctx)
+	l.Cleanup(stop)
+	return ctx
+}
+
+func TestTheReportWorksInABrowser(t *testing.T) {
+	l := newLab(t)
+	ctx := l.browser()
+	l.runOnHostileNames()
+	page := url.URL{Scheme: "file", Path: l.path("out", "report.html")}
+	for _, width := range []int64{1280, 375} {
+		l.must(chromedp.Do(ctx, chromedp.EmulateViewport(width, 800), chromedp.Navigate(page.String())))
+		for _, check := range []struct{ what, script, want string }{
+			{"the title", `return one("h1").textContent`, hostile},
+			{"the sections", `return all("section").map(s => s.id)`, "models,categories,windows,placebo,losses,detail,provenance"},
+			{"the figures shown", `return all("svg").filter(s => s.getBoundingClientRect().width > 300).length`, "7"},
+			{"scrolling sideways", `return document.documentElement.scrollWidth > innerWidth`, "false"},
+			{"sorting twice", `const heading = all("#losses th")[2], column = () => all("#losses td:nth-child(3)").map(c => +c.textContent);
+				const rising = column().sort((a, b) => a - b); heading.click(); const first = column(); heading.click();
+				return [String(first) == String(rising), String(column()) == String(rising.reverse())]`, "true,true"},
+			{"picking a fit", `one("#pick-category").selectedIndex = 0; one("#pick-model").value = "halo-mnl";
+				one("#pick-model").dispatchEvent(new Event("change", {bubbles: true}));
+				return [one("#shares svg").ariaLabel, one("#diversions svg").ariaLabel.split(" ").pop(), one("#facts").textContent.includes("penalty (tuned)")]`,
+				"Product shares in " + hostile + ",halo-mnl,true"},
+			{"where a's buyers go, in all", `return Math.round(all("#diversions rect title").map(t => t.textContent).filter(t => t.startsWith("a → "))
+				.reduce((sum, t) => sum + parseFloat(t.split(": ").pop().replace("−", "-")), 0))`, "100"},
+			{"saving a figure", `let saved; URL.createObjectURL = blob => (saved = blob, "#"); HTMLAnchorElement.prototype.click = () => {};
+				one("#diversions [data-save=svg]").click(); return saved.type`, "image/svg+xml"},
+			{"names as markup", `return [window.ran, all("img").length]`, ",0"},
+			{"requests", `return performance.getEntriesByType("resource").length`, "0"},
+		} {
+			got, err := chromedp.Run(ctx, chromedp.Evaluate[string](
+				`String(((one, all) => {`+check.script+`})(s => document.querySelector(s), s => [...document.querySelectorAll(s)]))`))
+			if err != nil || got != check.want {
+				t.Errorf("at width %d, %s: got %q and error %v, want %q", width, check.what, got, err, check.want)
+			}
+		}
+	}
+}
