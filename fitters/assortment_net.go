@@ -15,7 +15,8 @@ import (
 //
 //	P(· | S) = softmax_S(net(a))
 //
-// The fit minimises the summed loss plus penalty·‖W‖² over the layers, and biasRidge on their biases.
+// The last layer's bias holds plain utilities, and has utilityRidge. All other parameters have the
+// penalty as a ridge: a hidden bias that was spared could stand in for those utilities at no cost.
 // A solution is the net's parameters.
 type architecture struct {
 	layers func(products int, c config) []network.Layer
@@ -115,7 +116,8 @@ func (f *assortmentNetLoss) objective(x, grad []float64) (total float64) {
 		total += kernels.SoftmaxLoss(residual, b.offered, b.counts)
 		pass.Backward(residual, grad)
 	}
-	return total + layerRidge(f.net, f.penalty, x, grad)
+	last := len(x) - f.products
+	return total + ridge(f.penalty, x[:last], grad[:last]) + utilityRidge(f.penalty, x[last:], grad[last:])
 }
 
 func (f *assortmentNetLoss) curvature(x []float64) func([]float64) {

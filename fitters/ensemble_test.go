@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/kernels"
 )
 
 func TestEnsembleWeightsAreOptimalOnValidation(t *testing.T) {
@@ -22,9 +23,6 @@ func TestEnsembleWeightsAreOptimalOnValidation(t *testing.T) {
 		fit := mustFit(t, "ensemble", table, opts)
 		checkFit(t, fit, table)
 		w := fit.record.solution.x
-		if idle := w[0] == 0; idle != (penalty == 0) {
-			t.Errorf("penalty %v: mnl, which is far from the truth, weighs %v", penalty, w[0])
-		}
 		opts.Members = reloaded
 		if again := mustFit(t, "ensemble", table, opts).record.solution.x; !slices.Equal(again, w) {
 			t.Errorf("reloaded members weigh %v, want %v", again, w)
@@ -57,6 +55,19 @@ func TestEnsembleWeightsAreOptimalOnValidation(t *testing.T) {
 				t.Errorf("penalty %v: member %d has weight %v and explains %v times that", penalty, k, w[k], ratio)
 			}
 		}
+	}
+}
+
+// The first two members each explain one choice alone, and the third explains both badly.
+func TestStackingGivesAnIdleMemberNoWeight(t *testing.T) {
+	f := &stackingLoss{counts: make([]float64, kernels.Lanes), transactions: 1e6, p: kernels.NewMatrix(3, kernels.Lanes), mix: kernels.NewMatrix(1, kernels.Lanes)}
+	copy(f.counts, []float64{1e6 - 10, 10})
+	copy(f.p.Row(0), []float64{0.5, 0})
+	copy(f.p.Row(1), []float64{0, 0.5})
+	copy(f.p.Row(2), []float64{0.1, 0.1})
+	w := []float64{0.3, 0.3, 0.4}
+	if converged, err := f.minimize(t.Context(), w, 0); err != nil || !converged || math.Abs(w[1]-1e-5) > 1e-8 || w[2] != 0 {
+		t.Errorf("weights %v, converged %v, %v; want 1e-5 for the second and 0 for the third", w, converged, err)
 	}
 }
 

@@ -71,24 +71,14 @@ func networkPenalty() setting {
 	return penaltySetting("ridge on the weights", 3, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03)
 }
 
-// biasRidge returns the weak ridge on the biases' distances from their mean, and adds its gradient to grad.
-// A large penalty so leaves the MNL, rather than equal shares.
-func biasRidge(penalty float64, bias, grad []float64) (total float64) {
+// utilityRidge returns the weak ridge on a network's plain utilities less their mean, and adds its
+// gradient to grad. A large penalty so leaves the MNL, rather than equal shares.
+func utilityRidge(penalty float64, alpha, grad []float64) (total float64) {
 	penalty = min(penalty, weakRidge)
-	mean := floats.Sum(bias) / float64(len(bias))
-	for i, b := range bias {
-		total += penalty * (b - mean) * (b - mean)
-		grad[i] += 2 * penalty * (b - mean)
-	}
-	return total
-}
-
-// layerRidge returns the penalty on a net's weights and biases, and adds its gradient to grad.
-func layerRidge(net *network.Net, penalty float64, x, grad []float64) (total float64) {
-	for k := range net.Depth() {
-		w, b := net.Weights(x, k)
-		gradW, gradB := net.Weights(grad, k)
-		total += ridge(penalty, w.Data, gradW.Data) + biasRidge(penalty, b, gradB)
+	mean := floats.Sum(alpha) / float64(len(alpha))
+	for j, v := range alpha {
+		total += penalty * (v - mean) * (v - mean)
+		grad[j] += 2 * penalty * (v - mean)
 	}
 	return total
 }
@@ -101,9 +91,9 @@ func randomizeLayers(net *network.Net, x []float64, random *rand.Rand) {
 	}
 }
 
-// networkShifts returns what to add to the curvature of a weight and of a bias: that of its ridge, and
+// networkShifts returns what to add to the curvature of a weight and of a plain utility: that of its ridge, and
 // more to temper steps along directions that look flat. Bold early steps saturate units, and end in worse optima.
-func networkShifts(l *layout, penalty float64) (weight, bias float64) {
+func networkShifts(l *layout, penalty float64) (weight, utility float64) {
 	return 2*penalty + 1e-2*l.transactions, 2*min(penalty, weakRidge) + 1e-4*l.transactions
 }
 

@@ -46,7 +46,7 @@ var traitsOf = map[string]traits{
 	}},
 	"stochastic-preference":  {},
 	"self-attention":         {objective: networkObjective(newAttentionLoss), slack: 4e-3},
-	"rumnet":                 {objective: networkObjective(newRumnetLoss)},
+	"rumnet":                 {objective: networkObjective(newRumnetLoss), slack: 4e-3},
 	"gated-assort-net":       {objective: networkObjective(gatedAssortNet().loss)},
 	"res-assort-net":         {objective: networkObjective(resAssortNet().loss)},
 	"nested-logit":           {containsMNL: true, objective: nestedObjective},

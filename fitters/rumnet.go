@@ -19,7 +19,7 @@ import (
 //
 // where ḡ_i is the mean over the pairs, so that α_i is the product's mean utility. No utility depends on S,
 // which makes this a random utility model. The fit minimises the summed loss plus a ridge on ε, ν and
-// the weights, and biasRidge on α and the biases. A solution is α, ε, ν and g's parameters.
+// g's parameters, and utilityRidge on α. A solution is α, ε, ν and g's parameters.
 func rumnetModel() model {
 	return model{
 		name:        "rumnet",
@@ -157,7 +157,7 @@ func (f *rumnetLoss) objective(x, grad []float64) float64 {
 		kernels.Combine(above.Data[pair*f.m:][:f.m], gradUtility.Row(pair), -1, f.mean)
 	}
 	f.gather(g, f.pass.BackwardToInput(above, g.weights))
-	return loss + biasRidge(f.penalty, p.alpha, g.alpha) + ridge(f.penalty, p.latents, g.latents) + layerRidge(f.pass.Net, f.penalty, p.weights, g.weights)
+	return loss + utilityRidge(f.penalty, p.alpha, g.alpha) + ridge(f.penalty, x[f.m:], grad[f.m:])
 }
 
 // curvature takes the information on a pair's utility of a product to be the purchases that the pair
@@ -183,13 +183,13 @@ func (f *rumnetLoss) curvature(x []float64) func([]float64) {
 	input := f.pass.BackwardToInput(above, d.weights)
 	kernels.Mul(input.Data, input.Data, input.Data)
 	f.gather(d, input)
-	weightShift, biasShift := networkShifts(l, f.penalty)
+	weightShift, utilityShift := networkShifts(l, f.penalty)
 	floats.AddConst(weightShift, d.latents)
 	copy(d.alpha, l.chosen)
-	floats.AddConst(biasShift, d.alpha)
+	floats.AddConst(utilityShift, d.alpha)
 	layers := network.NewCurvature(f.pass.Net, above.Cols)
 	layers.Add(&f.pass, weights)
-	solveLayers := layers.Solver(weightShift, biasShift)
+	solveLayers := layers.Solver(weightShift, utilityShift)
 	return func(v []float64) {
 		p := f.parts(v)
 		kernels.Div(p.alpha, p.alpha, d.alpha)

@@ -20,7 +20,7 @@ import (
 //	P(· | S) = softmax_S(u),  u_i = α_i + Σ_{j∈S, j≠i} A_ij v_j
 //
 // With normalize off it is a low-rank halo model (their Proposition 3). The fit minimises the summed
-// loss plus penalty·(‖Q‖² + ‖K‖² + ‖v‖²), and biasRidge on α. A solution is α, v, the columns of Q and those of K.
+// loss plus penalty·(‖Q‖² + ‖K‖² + ‖v‖²), and utilityRidge on α. A solution is α, v, the columns of Q and those of K.
 func selfAttentionModel() model {
 	return model{
 		name:        "self-attention",
@@ -184,7 +184,7 @@ func (f *attentionLoss) objective(x, grad []float64) (loss float64) {
 		}
 		f.backToHead(i, row, g)
 	}
-	return loss + biasRidge(f.penalty, f.alpha, g.alpha) + ridge(f.penalty, x[m:], grad[m:])
+	return loss + utilityRidge(f.penalty, f.alpha, g.alpha) + ridge(f.penalty, x[m:], grad[m:])
 }
 
 // backToHead adds to g what a gradient in product i's scores q_i·k_j / √d gives its query and the keys.
@@ -203,11 +203,11 @@ func (f *attentionLoss) curvature(x []float64) func([]float64) {
 	f.set(x)
 	jacobian, diagonal := kernels.NewMatrix(m, len(x)), make([]float64, len(x))
 	d, scores := asHead(diagonal, m), make([]float64, m)
-	weightShift, biasShift := networkShifts(f.layout, f.penalty)
+	weightShift, utilityShift := networkShifts(f.layout, f.penalty)
 	for i, chosen := range f.chosen {
 		slopes := asHead(jacobian.Row(i), m)
 		shift, total := f.attend(i, mean)
-		d.alpha[i] = chosen + biasShift
+		d.alpha[i] = chosen + utilityShift
 		for j, share := range mean {
 			attended := share * f.e.Row(i)[j] / total
 			if scores[j] = 0; j != i {

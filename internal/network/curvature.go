@@ -53,9 +53,9 @@ func (c *Curvature) Add(p *Pass, weights []float64) {
 }
 
 // Solver returns the function that multiplies a vector of parameters by the inverse of the curvature,
-// once weightShift is added to it for every weight and biasShift for every bias.
+// once lastShift is added to it for the last layer's biases and shift for all other parameters.
 // A step δW comes with the step −δW·mean in the bias, which keeps the units' means.
-func (c *Curvature) Solver(weightShift, biasShift float64) func(v []float64) {
+func (c *Curvature) Solver(shift, lastShift float64) func(v []float64) {
 	diagonal, means := make([]float64, c.net.size), make([][]float64, len(c.layers))
 	for k, m := range c.layers {
 		means[k] = floats.ScaleTo(make([]float64, len(m.sums)), 1/c.weight, m.sums)
@@ -63,11 +63,13 @@ func (c *Curvature) Solver(weightShift, biasShift float64) func(v []float64) {
 		for j, mean := range means[k] {
 			variance := max(m.squares[j]/c.weight-mean*mean, 0)
 			for i, unit := range m.units {
-				w.Row(i)[j] = unit*variance + weightShift
+				w.Row(i)[j] = unit*variance + shift
 			}
 		}
 		for i := range bias {
-			bias[i] = m.units[i] + biasShift
+			if bias[i] = m.units[i] + shift; k == len(c.layers)-1 {
+				bias[i] = m.units[i] + lastShift
+			}
 		}
 	}
 	return func(v []float64) {
