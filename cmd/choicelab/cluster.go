@@ -84,7 +84,7 @@ func (a *app) runOnSlurm(ctx context.Context, e *experiment.Experiment, opts pip
 			missing = append(missing, index)
 		}
 	}
-	if err := job.Write(); err != nil {
+	if err := job.Write(missing); err != nil {
 		return err
 	}
 	array := ""

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -50,7 +51,7 @@ type Script struct{ Name, Text string }
 // Scripts returns the experiment file and the two scripts.
 func (j Job) Scripts() []Script {
 	enter := "#!/bin/sh\nset -eu\ncd " + spell.Shell(j.Folder()) + "\n"
-	shard := fmt.Sprintf(`exec ./choicelab run experiment.yaml --shard "$SLURM_ARRAY_TASK_ID/%d" --workspace "shard-$SLURM_ARRAY_TASK_ID"`, j.Shards) +
+	shard := `rm -f "queued-$SLURM_ARRAY_TASK_ID"` + "\n" + fmt.Sprintf(`exec ./choicelab run experiment.yaml --shard "$SLURM_ARRAY_TASK_ID/%d" --workspace "shard-$SLURM_ARRAY_TASK_ID"`, j.Shards) +
 		` --jobs "${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}"`
 	if j.Force {
 		shard += " --force"
@@ -59,8 +60,20 @@ func (j Job) Scripts() []Script {
 	for index := 1; index <= j.Shards; index++ {
 		merge = append(merge, filepath.Base(j.ShardWorkspace(index)))
 	}
-	return []Script{{"experiment.yaml", j.File}, {"shard.sh", enter + shard + "\n"}, {"merge.sh", enter + "exec " + spell.Shell(merge...) + "\n"}}
+	return []Script{
+		{"experiment.yaml", j.File},
+		{"shard.sh", enter + shard + "\n"},
+		{"merge.sh", enter + fmt.Sprintf(refuseUnstarted, j.Shards) + "exec " + spell.Shell(merge...) + "\n"},
+	}
 }
+
+const refuseUnstarted = `# A task that never started may have left the results of an earlier input in its workspace.
+status=0
+for mark in queued-*; do
+  if [ -e "$mark" ]; then echo "shard ${mark#queued-}/%d is missing: its task never started" >&2; status=1; fi
+done
+[ "$status" = 0 ]
+`
 
 // ArrayCommand returns the command that submits some of the shards.
 func (j Job) ArrayCommand(shards []int) []string {
@@ -117,14 +130,23 @@ func (j Job) CheckIdle(ctx context.Context) error {
 }
 
 // Write puts the scripts in the job's folder, with a copy of this program, so that a rebuild
-// while the job waits cannot give its shards different code.
-func (j Job) Write() error {
+// while the job waits cannot give its shards different code. It marks the shards about to be queued.
+func (j Job) Write(queued []int) error {
 	binary, err := provenance.Binary()
 	if err == nil {
 		err = atomicfile.Copy(binary, filepath.Join(j.Folder(), "choicelab"))
 	}
 	for _, script := range j.Scripts() {
 		err = errors.Join(err, atomicfile.WriteText(filepath.Join(j.Folder(), script.Name), 0o666, script.Text))
+	}
+	entries, _ := os.ReadDir(j.Folder()) // the writes above have reported any fault
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), "queued-") {
+			err = errors.Join(err, os.Remove(filepath.Join(j.Folder(), entry.Name())))
+		}
+	}
+	for _, index := range queued {
+		err = errors.Join(err, os.WriteFile(filepath.Join(j.Folder(), "queued-"+strconv.Itoa(index)), nil, 0o666))
 	}
 	return err
 }
