@@ -112,7 +112,7 @@ func wrap(text string, size, room float64) (lines []string) {
 }
 
 // span returns the axis's ends, which include zero. A few wild values would squeeze all the
-// others into a dot, so the axis stops at three times the spread of the middle four fifths.
+// others into a dot, so the axis stops at twice the middle four fifths' spread beyond them.
 func (p Plot) span() (low, high float64) {
 	var values []float64
 	for _, point := range p.Points {
@@ -128,7 +128,7 @@ func (p Plot) span() (low, high float64) {
 	slices.Sort(values)
 	last := len(values) - 1
 	lower, upper := min(0, values[last/10]), max(0, values[last-last/10])
-	low, high = max(min(0, values[0]), lower-(upper-lower)), min(max(0, values[last]), upper+(upper-lower))
+	low, high = max(min(0, values[0]), lower-2*(upper-lower)), min(max(0, values[last]), upper+2*(upper-lower))
 	margin := max(0.03*(high-low), 0.005)
 	return low - margin, high + margin
 }

@@ -131,17 +131,19 @@ func (r *Report) leader(weeks string) string {
 		}
 		categories = max(categories, int(r.summary.Get(i, "categories").Number))
 	}
-	who, each := leaders[0]+" wins", ""
-	if n := len(leaders); n > 3 {
-		who, each = fmt.Sprintf("%d models win", n), " each"
-	} else if n > 1 {
-		who, each = strings.Join(leaders[:n-1], ", ")+" and "+leaders[n-1]+" win", " each"
-	}
 	surely := "none clearly"
 	if clearly > 0 {
 		surely = fmt.Sprintf("%d clearly", clearly)
 	}
-	clause := fmt.Sprintf("%s most often (%d of %s%s, %s)", who, most, spell.Count(categories, "category"), each, surely)
+	score := fmt.Sprintf("%d of %s", most, spell.Count(categories, "category"))
+	clause := fmt.Sprintf("%s wins most often (%s, %s)", leaders[0], score, surely)
+	if n := len(leaders); n > 1 {
+		who := strings.Join(leaders[:n-1], ", ") + " and " + leaders[n-1]
+		if n > 3 {
+			who = spell.Count(n, "model")
+		}
+		clause = fmt.Sprintf("no single model leads, as %s each win %s (%s)", who, score, surely)
+	}
 	if weeks == "" {
 		return clause
 	}
