@@ -123,12 +123,14 @@ type chainLoss struct {
 	chain
 	penalty float64
 
-	groups [][]laneGroup // per block
+	// Per block.
+	lacking []kernels.Matrix // 1 − offered
+	groups  [][]laneGroup
+
 	// A block's linear systems, and room to build and solve one.
 	systems       []kernels.Systems
 	storage       [][]float64
-	between, mask []float64
-	part          []float64
+	between, part []float64
 
 	visits, p, value []float64
 	columns          *blockCurvature
@@ -137,8 +139,8 @@ type chainLoss struct {
 // A laneGroup is kernels.Lanes neighbouring assortments, whose linear systems are solved together
 // over the products that any of them lacks.
 type laneGroup struct {
-	first   int // column in its block
-	missing []int
+	first            int   // column in its block
+	missing, offered []int // the products that any lacks, and the rest
 }
 
 func newChainLoss(l *layout, penalty float64) *chainLoss {
@@ -146,11 +148,11 @@ func newChainLoss(l *layout, penalty float64) *chainLoss {
 	f := &chainLoss{
 		layout: l, chain: newChain(m), penalty: penalty,
 		systems: make([]kernels.Systems, l.width/kernels.Lanes),
-		between: make([]float64, m*m), mask: make([]float64, m*kernels.Lanes), part: make([]float64, m*kernels.Lanes),
+		between: make([]float64, (m+1)*(m+1)), part: make([]float64, (m+1)*kernels.Lanes),
 		visits: l.scratch(m + 1), p: l.scratch(m), value: l.scratch(m), columns: newBlockCurvature(l, m+1),
 	}
 	for range f.systems {
-		f.storage = append(f.storage, make([]float64, m*m*kernels.Lanes))
+		f.storage = append(f.storage, make([]float64, len(f.between)*kernels.Lanes))
 	}
 	for _, b := range l.blocks {
 		groups := make([]laneGroup, b.offered.Cols/kernels.Lanes)
@@ -159,10 +161,15 @@ func newChainLoss(l *layout, penalty float64) *chainLoss {
 			for j := range m {
 				if slices.Contains(lanes(b.offered, j, groups[g].first)[:], 0) {
 					groups[g].missing = append(groups[g].missing, j)
+				} else {
+					groups[g].offered = append(groups[g].offered, j)
 				}
 			}
 		}
-		f.groups = append(f.groups, groups)
+		lacking := kernels.NewMatrix(m, b.offered.Cols)
+		fill(lacking.Data, 1)
+		kernels.AddScaled(lacking.Data, -1, b.offered.Data)
+		f.lacking, f.groups = append(f.lacking, lacking), append(f.groups, groups)
 	}
 	return f
 }
@@ -172,49 +179,65 @@ func lanes(a kernels.Matrix, row, first int) *[kernels.Lanes]float64 {
 }
 
 // factor builds and factors I − ρᵀ D for each assortment of a group, where D marks what it lacks.
-func (f *chainLoss) factor(b *block, g laneGroup, storage []float64) kernels.Systems {
-	n, m := len(g.missing), f.products
-	mask := kernels.View(f.mask, n, kernels.Lanes)
-	for k, i := range g.missing {
-		for s, on := range lanes(b.offered, i, g.first) {
-			mask.Data[k*kernels.Lanes+s] = on - 1
+// A last state takes in the shoppers who are served, which balances the columns.
+func (f *chainLoss) factor(i int, g laneGroup, storage []float64) kernels.Systems {
+	served, m := len(g.missing), f.products
+	n := served + 1
+	between := kernels.View(f.between, n, n)
+	clear(between.Data)
+	for l, from := range g.missing {
+		rho, leaving := f.rho.Data[from*m:][:m], 0.0
+		for k, j := range g.missing {
+			between.Data[k*n+l] = -rho[j]
 		}
-		into := f.between[k*n:][:n]
-		for l, from := range g.missing {
-			into[l] = f.rho.Data[from*m+i]
+		for _, j := range g.offered {
+			leaving += rho[j]
 		}
+		between.Data[served*n+l] = -leaving
 	}
-	kernels.Spread(kernels.View(storage, n*n, kernels.Lanes), f.between[:n*n])
+	kernels.Spread(kernels.View(storage, n*n, kernels.Lanes), between.Data)
 	rows := kernels.View(storage, n, n*kernels.Lanes)
-	kernels.ScaleColumns(rows, rows, mask.Data)
+	kernels.ScaleColumns(rows, rows, f.gather(f.lacking[i], g).Data)
+	kernels.AddScaled(rows.Row(served), -1, f.gather(f.blocks[i].offered, g).Data)
 	systems := kernels.ViewSystems(storage, n)
-	for k := range n {
-		*systems.Entry(k, k) = [kernels.Lanes]float64{1, 1, 1, 1, 1, 1, 1, 1}
-	}
-	systems.Factor()
+	fill(systems.Entry(served, served)[:], 1)
+	systems.FactorBalanced()
 	return systems
+}
+
+// gather returns, in f.part, a group's entries of a for the products that it lacks, and zeros for the served.
+func (f *chainLoss) gather(a kernels.Matrix, g laneGroup) kernels.Matrix {
+	part := kernels.View(f.part, len(g.missing)+1, kernels.Lanes)
+	for l, j := range g.missing {
+		*lanes(part, l, 0) = *lanes(a, j, g.first)
+	}
+	clear(part.Row(len(g.missing)))
+	return part
+}
+
+// scatter undoes gather.
+func (g laneGroup) scatter(a, part kernels.Matrix) {
+	for l, j := range g.missing {
+		*lanes(a, j, g.first) = *lanes(part, l, 0)
+	}
 }
 
 // forward returns the expected visits y to the products that each assortment lacks, after a row of
 // ones that stands for the start, and the arrivals λ + ρᵀ y, which are P where a product is offered.
 func (f *chainLoss) forward(i int) (visits, arrivals kernels.Matrix) {
 	b, m := &f.blocks[i], f.products
-	visits, arrivals = b.zeros(f.visits, m+1), b.zeros(f.p, m)
+	visits, arrivals = b.zeros(f.visits, m+1), b.view(f.p, m)
 	fill(visits.Row(0), 1)
+	y := b.view(visits.Data[visits.Cols:], m)
+	kernels.Spread(arrivals, f.lambda)
 	for k, g := range f.groups[i] {
-		f.systems[k] = f.factor(b, g, f.storage[k])
-		part := kernels.View(f.part, len(g.missing), kernels.Lanes)
-		for l, j := range g.missing {
-			f.between[l] = -f.lambda[j]
-		}
-		kernels.Spread(part, f.between[:part.Rows])
+		f.systems[k] = f.factor(i, g, f.storage[k])
+		part := f.gather(arrivals, g)
 		f.systems[k].Solve(part)
-		kernels.Mul(part.Data, part.Data, f.mask[:len(part.Data)])
-		for l, j := range g.missing {
-			*lanes(visits, 1+j, g.first) = *lanes(part, l, 0)
-		}
+		g.scatter(y, part)
 	}
-	kernels.MulAddTA(arrivals, f.all, visits)
+	kernels.Mul(y.Data, y.Data, f.lacking[i].Data)
+	kernels.MulAddTA(arrivals, f.rho, y)
 	return visits, arrivals
 }
 
@@ -224,28 +247,17 @@ func (f *chainLoss) backward(i int, q kernels.Matrix) {
 	b := &f.blocks[i]
 	next := b.zeros(f.value, f.products)
 	kernels.MulAdd(next, f.rho, q)
+	kernels.Mul(next.Data, next.Data, f.lacking[i].Data)
 	for k, g := range f.groups[i] {
-		part := kernels.View(f.part, len(g.missing), kernels.Lanes)
-		for l, j := range g.missing {
-			into, from := lanes(part, l, 0), lanes(next, j, g.first)
-			for s, on := range lanes(b.offered, j, g.first) {
-				into[s] = from[s] * (1 - on)
-			}
-		}
+		part := f.gather(next, g)
 		f.systems[k].SolveTransposed(part)
-		for l, j := range g.missing {
-			into := lanes(q, j, g.first)
-			for s, w := range lanes(part, l, 0) {
-				into[s] += w
-			}
-		}
+		g.scatter(next, part)
 	}
+	kernels.AddScaled(q.Data, 1, next.Data)
 }
 
-// objective has the gradient −Σ w in λ and −Σ y wᵀ in ρ. It refuses a chain so near to a closed
-// cycle that the solves lose their accuracy, which shows as probabilities that do not sum to one.
+// objective has the gradient −Σ w in λ and −Σ y wᵀ in ρ.
 func (f *chainLoss) objective(x, grad []float64) (total float64) {
-	const accuracy = 1e-9
 	m := f.products
 	f.set(x)
 	clear(grad)
@@ -253,9 +265,6 @@ func (f *chainLoss) objective(x, grad []float64) (total float64) {
 	for i := range f.blocks {
 		b := &f.blocks[i]
 		visits, p := f.forward(i)
-		if sum := kernels.Dot(p.Data, b.offered.Data); !(math.Abs(sum-float64(p.Cols)) < accuracy) {
-			return math.Inf(1)
-		}
 		total += kernels.LogLoss(p.Data, b.counts.Data)
 		f.backward(i, p)
 		kernels.MulAddTB(g, visits, p)

@@ -48,11 +48,22 @@ func TestChainWithoutDeparturesIsTheMNL(t *testing.T) {
 	}
 }
 
-func TestChainRefusesAClosedCycle(t *testing.T) {
-	table := tableOf(t, productIDs(3), sale{nil, "no-purchase", 1})
-	x := []float64{0, 0, 0, 0, 0, 0, -50, 0, 0, -50, 0, 0} // p1 and p2 lead only to each other
-	if got := newChainLoss(newLayout(table), 0).objective(x, make([]float64, len(x))); !math.IsInf(got, 1) {
-		t.Errorf("objective %v, want +Inf", got)
+func TestChainStaysExactNearAClosedCycle(t *testing.T) {
+	table, c := tableOf(t, productIDs(4), sale{[]string{"p3"}, "p3", 1}), newChain(4)
+	x := []float64{
+		-50, 0, 0, -50, // p1 and p2, both missing, lead almost only to each other
+		0, 0, 0, 0,
+		0, 0, 0, math.Log(3),
+		0, 0, 0, math.Log(3),
+		0, 0, 0, 0,
+	}
+	c.set(x)
+	want := -math.Log(0.75)
+	if got := newChainLoss(newLayout(table), 0).objective(x, make([]float64, len(x))); !(math.Abs(got-want) < 1e-13) {
+		t.Errorf("objective %v, want %v", got, want)
+	}
+	if got := choice.Loss(asModel(c), table); !(math.Abs(got-want) < 1e-13) {
+		t.Errorf("loss %v, want %v", got, want)
 	}
 }
 

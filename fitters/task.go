@@ -29,8 +29,9 @@ type attempt struct {
 }
 
 // needsMNLStart says whether a model that contains the MNL should descend from it: when there is no
-// other start, and for a final fit without a penalty, which must train no worse than the MNL.
-func (a attempt) needsMNLStart() bool { return a.start == nil || a.final && a.penalty() == 0 }
+// other start, and for a final fit with next to no penalty. That must train no worse than the MNL,
+// and its fit to a fold may be wild on the rest of the table.
+func (a attempt) needsMNLStart() bool { return a.start == nil || a.final && a.penalty() < 1e-3 }
 
 // A fit ends when its objective, per transaction, stops falling by more than one of these.
 const (

@@ -45,7 +45,7 @@ func softmaxAVX2(u, offered []float64, rows, cols int)
 func softmaxLossAVX2(u, offered, counts []float64, rows, cols int) float64
 
 //go:noescape
-func factorAVX2(a []float64, n int)
+func factorAVX2(a []float64, n, balanced int)
 
 //go:noescape
 func solveAVX2(ldu, v []float64, n, rowStep, colStep int)
@@ -117,7 +117,7 @@ func softmaxAVX512(u, offered []float64, rows, cols int)
 func softmaxLossAVX512(u, offered, counts []float64, rows, cols int) float64
 
 //go:noescape
-func factorAVX512(a []float64, n int)
+func factorAVX512(a []float64, n, balanced int)
 
 //go:noescape
 func solveAVX512(ldu, v []float64, n, rowStep, colStep int)

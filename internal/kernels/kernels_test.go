@@ -90,6 +90,13 @@ func TestLevelsAgreeWithPortable(t *testing.T) {
 			s.Solve(d.matrix(n, Lanes))
 			s.SolveTransposed(d.matrix(n, Lanes))
 		},
+		"FactorBalanced": func(d *draws, n, _, _ int) {
+			s := d.systems(n)
+			for at, v := range s.entries.Data {
+				s.entries.Data[at] = -math.Abs(v)
+			}
+			s.FactorBalanced()
+		},
 		"Dot":     func(d *draws, n, _, cols int) { d.vector(1)[0] = Dot(d.vector(cols+n), d.vector(cols+n)) },
 		"Combine": func(d *draws, n, _, cols int) { Combine(d.vector(cols+n), d.vector(cols+n), 0.3, d.vector(cols+n)) },
 		"Mul":     func(d *draws, n, _, cols int) { Mul(d.vector(cols+n), d.vector(cols+n), d.vector(cols+n)) },

@@ -18,7 +18,7 @@ type level struct {
 	addRowSums   func(v, a []float64, cols int)
 	softmax      func(u, offered []float64, rows, cols int)
 	softmaxLoss  func(u, offered, counts []float64, rows, cols int) float64
-	factor       func(a []float64, n int)
+	factor       func(a []float64, n, balanced int)
 	solve        func(ldu, v []float64, n, rowStep, colStep int)
 
 	dot           func(x, y []float64) float64

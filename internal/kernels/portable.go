@@ -103,10 +103,17 @@ func maskedExp(x, offered float64) float64 {
 }
 
 // factor leaves L below the diagonal, U above it and D⁻¹ on it, where a = L D U.
-func factor(a []float64, n int) {
+// The first so many columns are balanced.
+func factor(a []float64, n, balanced int) {
 	entry := func(i, j int) *[Lanes]float64 { return (*[Lanes]float64)(a[(i*n+j)*Lanes:]) }
 	for p := range n {
 		pivot := entry(p, p)
+		if p < balanced {
+			clear(pivot[:])
+			for i := p + 1; i < n; i++ {
+				combine(pivot[:], pivot[:], -1, entry(i, p)[:])
+			}
+		}
 		for s := range Lanes {
 			pivot[s] = 1 / pivot[s]
 		}

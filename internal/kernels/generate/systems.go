@@ -4,15 +4,15 @@ package main
 const entry = 8 * lanes
 
 func (a *assembler) systemKernels() {
-	a.kernel("factor", "(a []float64, n int)", a.factor)
+	a.kernel("factor", "(a []float64, n, balanced int)", a.factor)
 	a.kernel("solve", "(ldu, v []float64, n, rowStep, colStep int)", a.solve)
 }
 
 // factor is Gaussian elimination. It updates up to four rows together, which share the loads of the pivot's row.
 func (a *assembler) factor() {
 	const (
-		pivot, stride, rest = "DI", "R8", "R9" // rest is the bytes of the pivot's row from the pivot on
-		rowsLeft, place     = "CX", "AX"
+		pivot, stride, rest       = "DI", "R8", "R9" // rest is the bytes of the pivot's row from the pivot on
+		rowsLeft, place, balanced = "CX", "AX", "R11"
 	)
 	rows := []string{"SI", "DX", "BX", "R10"}
 	inverse, above, x := a.vectors(0, 2), a.vector(2), a.vector(3)
@@ -45,12 +45,23 @@ func (a *assembler) factor() {
 		a.op("LEAQ", indexed(rows[len(rows)-1], stride, 0), rows[0])
 	}
 
-	a.load("a_base", pivot, "n", stride)
+	a.load("a_base", pivot, "n", stride, "balanced", balanced)
 	a.op("IMULQ", literal(entry), stride)
 	a.op("MOVQ", stride, rest)
 	a.countDown(rest, entry, func() {
+		a.acrossLanes(func(nth, offset int) { a.op("VMOVUPD", at(pivot, offset), inverse[nth]) })
+		a.unless(balanced, "JLE", "$0", func() {
+			a.op("DECQ", balanced)
+			a.zero(inverse...)
+			a.op("MOVQ", pivot, place)
+			a.op("LEAQ", at(rest, -entry), rowsLeft)
+			a.countDown(rowsLeft, entry, func() {
+				a.op("ADDQ", stride, place)
+				a.acrossLanes(func(nth, offset int) { a.op("VSUBPD", at(place, offset), inverse[nth], inverse[nth]) })
+			})
+		})
 		a.acrossLanes(func(nth, offset int) {
-			a.op("VDIVPD", at(pivot, offset), a.constant(1, x), inverse[nth])
+			a.op("VDIVPD", inverse[nth], a.constant(1, x), inverse[nth])
 			a.op("VMOVUPD", inverse[nth], at(pivot, offset))
 		})
 		a.op("LEAQ", indexed(pivot, stride, 0), rows[0])
