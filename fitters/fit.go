@@ -74,11 +74,7 @@ func Fit(ctx context.Context, model string, train *choice.Table, opts Options) (
 		}
 	}
 
-	final := attempt{config: best.config, final: true, folds: best.solutions}
-	if len(best.solutions) > 0 {
-		final.start = &best.solutions[0]
-	}
-	s, err := m.prepare(whole)(ctx, final)
+	s, err := finalFit(ctx, m.prepare(whole), best)
 	if err != nil {
 		return nil, err
 	}
@@ -93,6 +89,26 @@ func Fit(ctx context.Context, model string, train *choice.Table, opts Options) (
 		r.settings = append(r.settings, Setting{declared.name, best.config[declared.name], tuned})
 	}
 	return r.open()
+}
+
+// finalFit continues from the fit to the first fold. That can be a hopeless start, as when it rules
+// out a choice that it never saw, so a fit that does not converge from it starts again without it.
+func finalFit(ctx context.Context, estimate estimator, best *candidate) (solution, error) {
+	cold := attempt{config: best.config, final: true}
+	if len(best.solutions) == 0 {
+		return estimate(ctx, cold)
+	}
+	warm := cold
+	warm.start, warm.folds = &best.solutions[0], best.solutions
+	s, err := estimate(ctx, warm)
+	if err != nil || s.converged {
+		return s, err
+	}
+	again, err := estimate(ctx, cold)
+	if err != nil || again.converged {
+		return again, err
+	}
+	return s, nil
 }
 
 func joinNotes(notes ...string) string {

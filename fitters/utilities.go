@@ -59,8 +59,7 @@ func fitUtilities(ctx context.Context, l *layout, f utilityLoss, u []float64, pe
 func utilityEstimator(t *task, f utilityLoss, cold []float64) estimator {
 	return func(ctx context.Context, a attempt) (solution, error) {
 		u := cold
-		// A fit to a fold can give a choice that it never saw a probability that underflows.
-		if a.start != nil && (!a.final || !math.IsInf(f.loss(a.start.x, make([]float64, len(u))), 1)) {
+		if a.start != nil {
 			u = a.start.x
 		}
 		s, err := fitUtilities(ctx, t.layout(), f, slices.Clone(u), a.penalty(), t.tolerance(a, convexTolerance))
