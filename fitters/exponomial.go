@@ -23,7 +23,7 @@ func exponomialModel() model {
 		summary:     "One utility per product, with errors that are skewed below it",
 		paper:       true,
 		maxProducts: 1024,
-		cost:        3,
+		cost:        2,
 		settings:    []setting{utilityPenalty()},
 		prepare: func(t *task) estimator {
 			return utilityEstimator(t, newExponomialLoss(t.layout()), make([]float64, t.layout().products))

@@ -26,7 +26,7 @@ func lowRankHaloModel() model {
 		summary:     "Ko & Li's logit in which offered products shift each other's utilities through a low-rank matrix",
 		paper:       true,
 		maxProducts: 1024,
-		cost:        30,
+		cost:        15,
 		settings: []setting{
 			penaltySetting("ridge on α, U and V", 3, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01),
 			wholeSetting("rank", "columns of U and V", 64, 4, 1, 2, 4, 8, 16),

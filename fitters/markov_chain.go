@@ -3,7 +3,6 @@ package fitters
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -23,7 +22,7 @@ func markovChainModel() model {
 		summary:     "Shoppers move from a missing product to a substitute until they meet an offered one",
 		paper:       true,
 		maxProducts: 100,
-		cost:        80,
+		cost:        50,
 		settings: []setting{
 			penaltySetting("ridge on the transitions' departures from those of an MNL", 1, 1e4, 1000, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
 		},
@@ -136,13 +135,6 @@ type chainLoss struct {
 	columns          *blockCurvature
 }
 
-// A laneGroup is kernels.Lanes neighbouring assortments, whose linear systems are solved together
-// over the products that any of them lacks.
-type laneGroup struct {
-	first            int   // column in its block
-	missing, offered []int // the products that any lacks, and the rest
-}
-
 func newChainLoss(l *layout, penalty float64) *chainLoss {
 	m := l.products
 	f := &chainLoss{
@@ -155,71 +147,12 @@ func newChainLoss(l *layout, penalty float64) *chainLoss {
 		f.storage = append(f.storage, make([]float64, len(f.between)*kernels.Lanes))
 	}
 	for _, b := range l.blocks {
-		groups := make([]laneGroup, b.offered.Cols/kernels.Lanes)
-		for g := range groups {
-			groups[g].first = g * kernels.Lanes
-			for j := range m {
-				if slices.Contains(lanes(b.offered, j, groups[g].first)[:], 0) {
-					groups[g].missing = append(groups[g].missing, j)
-				} else {
-					groups[g].offered = append(groups[g].offered, j)
-				}
-			}
-		}
 		lacking := kernels.NewMatrix(m, b.offered.Cols)
 		fill(lacking.Data, 1)
 		kernels.AddScaled(lacking.Data, -1, b.offered.Data)
-		f.lacking, f.groups = append(f.lacking, lacking), append(f.groups, groups)
+		f.lacking, f.groups = append(f.lacking, lacking), append(f.groups, laneGroups(b))
 	}
 	return f
-}
-
-func lanes(a kernels.Matrix, row, first int) *[kernels.Lanes]float64 {
-	return (*[kernels.Lanes]float64)(a.Data[row*a.Cols+first:])
-}
-
-// factor builds and factors I − ρᵀ D for each assortment of a group, where D marks what it lacks.
-// A last state takes in the shoppers who are served, which balances the columns.
-func (f *chainLoss) factor(i int, g laneGroup, storage []float64) kernels.Systems {
-	served, m := len(g.missing), f.products
-	n := served + 1
-	between := kernels.View(f.between, n, n)
-	clear(between.Data)
-	for l, from := range g.missing {
-		rho, leaving := f.rho.Data[from*m:][:m], 0.0
-		for k, j := range g.missing {
-			between.Data[k*n+l] = -rho[j]
-		}
-		for _, j := range g.offered {
-			leaving += rho[j]
-		}
-		between.Data[served*n+l] = -leaving
-	}
-	kernels.Spread(kernels.View(storage, n*n, kernels.Lanes), between.Data)
-	rows := kernels.View(storage, n, n*kernels.Lanes)
-	kernels.ScaleColumns(rows, rows, f.gather(f.lacking[i], g).Data)
-	kernels.AddScaled(rows.Row(served), -1, f.gather(f.blocks[i].offered, g).Data)
-	systems := kernels.ViewSystems(storage, n)
-	fill(systems.Entry(served, served)[:], 1)
-	systems.FactorBalanced()
-	return systems
-}
-
-// gather returns, in f.part, a group's entries of a for the products that it lacks, and zeros for the served.
-func (f *chainLoss) gather(a kernels.Matrix, g laneGroup) kernels.Matrix {
-	part := kernels.View(f.part, len(g.missing)+1, kernels.Lanes)
-	for l, j := range g.missing {
-		*lanes(part, l, 0) = *lanes(a, j, g.first)
-	}
-	clear(part.Row(len(g.missing)))
-	return part
-}
-
-// scatter undoes gather.
-func (g laneGroup) scatter(a, part kernels.Matrix) {
-	for l, j := range g.missing {
-		*lanes(a, j, g.first) = *lanes(part, l, 0)
-	}
 }
 
 // forward returns the expected visits y to the products that each assortment lacks, after a row of

@@ -25,7 +25,7 @@ func mixedMNLModel() model {
 		summary:     "Classes of shoppers, each with a multinomial logit of its own",
 		paper:       true,
 		maxProducts: 1024,
-		cost:        60,
+		cost:        40,
 		settings: []setting{
 			penaltySetting("ridge on the classes' departures from their mean", 0.1, 100, 10, 1, 0.1, 0.01, 0.001),
 			wholeSetting("classes", "number of classes", 64, 3, 1, 2, 3, 5, 8, 12),

@@ -22,7 +22,7 @@ func stochasticPreferenceModel() model {
 		summary:     "A distribution over rankings, each of which picks its first offered product",
 		paper:       true,
 		maxProducts: maxTypeProducts,
-		cost:        100,
+		cost:        70,
 		settings:    []setting{smoothingPenalty()},
 		prepare: func(t *task) estimator {
 			return columnEstimator(t, func(c *cells, _ config, random *rand.Rand) typeFamily { return newRankingSearch(c, random) })
