@@ -23,7 +23,7 @@ func (s Systems) Factor() { active.factor(s.entries.Data, s.size, 0) }
 // FactorBalanced is Factor for matrices whose columns, but for the last, sum to zero and have nothing
 // positive off the diagonal. It takes those diagonal entries from the sums and never reads them, so it
 // never subtracts and is accurate however nearly singular they are (Grassmann, Taksar & Heyman, 1985).
-func (s Systems) FactorBalanced() { active.factor(s.entries.Data, s.size, s.size-1) }
+func (s Systems) FactorBalanced() { active.factor(s.entries.Data, s.size, max(0, s.size-1)) }
 
 // Solve replaces column k of v by A⁻¹ times it, for the k-th matrix A, after Factor.
 func (s Systems) Solve(v Matrix) {

@@ -142,11 +142,10 @@ func (a *assembler) while(x, jump, y string, body func()) {
 	a.op(jump, top)
 }
 
-// unless skips body if x compares to y as the jump says.
-func (a *assembler) unless(x, jump, y string, body func()) {
+func (a *assembler) unlessZero(x string, body func()) {
 	end := a.label()
-	a.op("CMPQ", x, y)
-	a.op(jump, end)
+	a.op("CMPQ", x, "$0")
+	a.op("JEQ", end)
 	body()
 	a.mark(end)
 }

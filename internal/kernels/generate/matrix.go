@@ -184,7 +184,7 @@ func (a *assembler) mulAddTB() {
 				a.op("LEAQ", indexed(bRows[3], stride, 0), bRows[0])
 				a.op("ADDQ", "$32", cPlace)
 			})
-			a.unless(colsLeft, "JEQ", "$0", func() { tile(height, true) })
+			a.unlessZero(colsLeft, func() { tile(height, true) })
 			a.op("LEAQ", "("+cPlace+")("+colsLeft+"*8)", cPlace)
 			a.loadBytes("cols", place)
 			for i := range height {

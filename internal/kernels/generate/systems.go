@@ -50,7 +50,7 @@ func (a *assembler) factor() {
 	a.op("MOVQ", stride, rest)
 	a.countDown(rest, entry, func() {
 		a.acrossLanes(func(nth, offset int) { a.op("VMOVUPD", at(pivot, offset), inverse[nth]) })
-		a.unless(balanced, "JLE", "$0", func() {
+		a.unlessZero(balanced, func() {
 			a.op("DECQ", balanced)
 			a.zero(inverse...)
 			a.op("MOVQ", pivot, place)

@@ -35,7 +35,7 @@ func (a *assembler) sweep(unroll int, body func(access)) {
 		turn(unroll)
 	}
 	turn(1)
-	a.unless("CX", "JEQ", "$0", func() {
+	a.unlessZero("CX", func() {
 		a.prefixMask()
 		body(access{
 			get: func(base, v string) { a.maskedLoad(indexed(base, "AX", 0), v) },
@@ -132,7 +132,7 @@ func (a *assembler) logLoss() {
 	a.sum(shortfall, p)
 	a.op("VMOVQ", low128(shortfall), "AX")
 	a.op("SHLQ", "$1", "AX") // drops the sign of a zero
-	a.unless("AX", "JEQ", "$0", func() { a.constant(math.Inf(1), loss) })
+	a.unlessZero("AX", func() { a.constant(math.Inf(1), loss) })
 }
 
 func (a *assembler) sumWhereEqual() {
