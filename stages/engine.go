@@ -29,7 +29,7 @@ type Engine struct {
 }
 
 // memoryLimit is how much DuckDB holds before it spills to disk.
-const memoryLimit = "1GiB"
+const memoryLimit = "512MiB"
 
 // OpenEngine returns an engine with an in-memory DuckDB. What does not fit in memory goes to a new folder under scratchDir.
 func OpenEngine(scratchDir string, threads int) (*Engine, error) {

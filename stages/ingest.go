@@ -3,6 +3,7 @@ package stages
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/input"
@@ -72,19 +73,24 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 		return input.Report{}, err
 	}
 	report, err := sums.Each(func(category string, week int, cells []tally.Cell) error {
-		categories.add(category, len(cells))
-		for i := range cells {
-			cell := &cells[i]
-			stores.addCode(cell.Store, sums.Store)
-			weeks.add(int32(week))
-			products.addCode(cell.Product, sums.Product)
-			labels.addCode(cell.Product, sums.Label)
-			rows.add(cell.Rows)
-			units.add(cell.Units)
-			dollars.add(cell.Dollars)
-			promoted.add(cell.Promoted)
+		for page := range slices.Chunk(cells, pageRows) {
+			categories.add(category, len(page))
+			for i := range page {
+				cell := &page[i]
+				stores.addCode(cell.Store, sums.Store)
+				weeks.add(int32(week))
+				products.addCode(cell.Product, sums.Product)
+				labels.addCode(cell.Product, sums.Label)
+				rows.add(cell.Rows)
+				units.add(cell.Units)
+				dollars.add(cell.Dollars)
+				promoted.add(cell.Promoted)
+			}
+			if err := table.added(len(page)); err != nil {
+				return err
+			}
 		}
-		return table.added(len(cells))
+		return nil
 	})
 	return report, cmp.Or(err, table.close())
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/choicelab/choicelab/internal/table"
@@ -44,6 +45,9 @@ func openDocument(ctx context.Context, f File, opts Options, scratch string, pro
 
 func (d *document) open(opts Options, scratch string) error {
 	judge := func(names []string) (int, bool) {
+		if len(opts.Columns) == 0 && !slices.ContainsFunc(names, isUsualName) {
+			return 0, false
+		}
 		c := findColumns(names, opts)
 		return len(c.place) + len(c.offers), c.problem == nil
 	}

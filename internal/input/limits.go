@@ -11,7 +11,7 @@ const (
 	maxIDs        = 1_000_000 // distinct ids in one file that are not plain numbers
 	maxCategories = 10_000
 	maxCases      = 5_000_000  // in one long file
-	maxOffers     = 50_000_000 // rows of one long file, and products over a choice file's distinct assortments
+	maxOffers     = 20_000_000 // rows of one long file, and products over a choice file's distinct assortments
 	maxJSONDepth  = 100
 	maxZipEntries = 100_000
 

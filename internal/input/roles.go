@@ -3,6 +3,7 @@ package input
 import (
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
@@ -104,6 +105,19 @@ func roleNames() []string {
 	slices.Sort(names)
 	return slices.Compact(names)
 }
+
+var usualNames = sync.OnceValue(func() map[string]bool {
+	names := map[string]bool{}
+	for _, n := range slices.Concat(salesNames, choiceNames, upcNames) {
+		for name := range strings.FieldsSeq(strings.Join(n.tiers, " ")) {
+			names[name] = true
+		}
+	}
+	return names
+})
+
+// isUsualName is a quick test that most rows of data fail, and that some name in every header passes.
+func isUsualName(name string) bool { return usualNames()[fold(name)] }
 
 // fold keeps only a name's letters and digits, in lower case.
 func fold(name string) string {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -14,14 +15,18 @@ import (
 	"github.com/choicelab/choicelab/internal/suggest"
 )
 
-// MaxWorkbook is the limit on a workbook's unpacked size.
-const MaxWorkbook = 2 << 30
+// unpackLimit bounds what a workbook of some size may unpack to. Real ones grow about tenfold.
+func unpackLimit(size int64) int64 { return min(2<<30, 64<<20+100*size) }
 
 // OpenWorkbook reads the named sheet of an xlsx file, or else the only one with a complete header.
 // Large sheets are unpacked into scratch.
 func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error) {
 	defer survive(&err)
-	book, err := excelize.OpenFile(path, excelize.Options{RawCellValue: true, UnzipSizeLimit: MaxWorkbook, TmpDir: scratch})
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	book, err := excelize.OpenFile(path, excelize.Options{RawCellValue: true, UnzipSizeLimit: unpackLimit(info.Size()), TmpDir: scratch})
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the workbook: %w", err)
 	}
@@ -57,7 +62,7 @@ func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error
 		case err != nil:
 			return nil, err
 		case c.complete && best.complete:
-			return nil, &SheetsError{chosen.name, name}
+			return nil, fmt.Errorf("sheets %q and %q both hold a table: choose one with --sheet", chosen.name, name)
 		case c.beats(best):
 			best, chosen = c, s
 		}
@@ -68,13 +73,6 @@ func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error
 	}
 	from1904 := properties.Date1904 != nil && *properties.Date1904
 	return &Table{Header: best.names, HeaderLine: best.line, Typed: true, From1904: from1904, source: chosen}, nil
-}
-
-// SheetsError is the error for a workbook with more than one table.
-type SheetsError struct{ first, second string }
-
-func (e *SheetsError) Error() string {
-	return fmt.Sprintf("sheets %q and %q both hold a table: choose one with --sheet", e.first, e.second)
 }
 
 type worksheet struct {

@@ -27,7 +27,7 @@ func (t *Tally) Sum(visit func(Group, []Cell) error) error {
 		for _, p := range t.pieces[group] {
 			total += p.cells
 		}
-		passes := uint64(total/passCells + 1)
+		passes := uint64(total/t.passCells + 1)
 		for pass := range passes {
 			sums.cells, sums.slots = sums.cells[:0], sums.slots[:min(len(sums.slots), 4<<bits.Len(uint(total)))]
 			sums.index()
@@ -40,7 +40,7 @@ func (t *Tally) Sum(visit func(Group, []Cell) error) error {
 					return err
 				}
 			}
-			if err := visit(group, sums.cells); err != nil {
+			if err := visit(group, sums.byStore()); err != nil {
 				return err
 			}
 		}
@@ -52,6 +52,41 @@ func (t *Tally) Sum(visit func(Group, []Cell) error) error {
 type sums struct {
 	cells []Cell
 	slots []int32 // a place in cells, plus one
+	spare []Cell
+}
+
+// byStore brings each store's cells together, unless they mostly are. Tables are much faster to read so.
+func (s *sums) byStore() []Cell {
+	runs := 0
+	for i := 1; i < len(s.cells); i++ {
+		if s.cells[i].Store != s.cells[i-1].Store {
+			runs++
+		}
+	}
+	if 2*runs < len(s.cells) {
+		return s.cells
+	}
+	buckets, bucketOf := map[uint64]int32{}, s.slots[:len(s.cells)] // the index has done its work
+	var next []int32                                                // first each bucket's size, then where its next cell goes
+	for i := range s.cells {
+		bucket, seen := buckets[s.cells[i].Store]
+		if !seen {
+			bucket, next = int32(len(next)), append(next, 0)
+			buckets[s.cells[i].Store] = bucket
+		}
+		bucketOf[i] = bucket
+		next[bucket]++
+	}
+	start := int32(0)
+	for bucket, size := range next {
+		next[bucket], start = start, start+size
+	}
+	s.spare = slices.Grow(s.spare[:0], len(s.cells))[:len(s.cells)]
+	for i, bucket := range bucketOf {
+		s.spare[next[bucket]] = s.cells[i]
+		next[bucket]++
+	}
+	return s.spare
 }
 
 // index makes room for as many cells again as there are.

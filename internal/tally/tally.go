@@ -28,12 +28,12 @@ type Cell struct {
 const (
 	cellBytes  = 40
 	spillCells = 1 << 15 // what a writer holds
-	passCells  = 1 << 20 // what is summed at once
 )
 
 // Tally holds cells until they are summed. Its writers may run at once.
 type Tally struct {
-	file *os.File
+	file      *os.File
+	passCells int // how many are summed at once
 
 	mu     sync.Mutex
 	size   int64
@@ -52,7 +52,7 @@ func New(dir string) (*Tally, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Tally{file: file, pieces: map[Group][]piece{}}, nil
+	return &Tally{file: file, passCells: 1 << 22, pieces: map[Group][]piece{}}, nil
 }
 
 // Reset empties the tally. Its writers must be done.
@@ -72,7 +72,7 @@ type Writer struct {
 	slots   []int32 // each cell's place in groups
 	groups  []Group
 	slotOf  map[Group]int32
-	last    int32
+	recent  [256]int32 // a guess at each week's slot, which saves most look-ups
 	encoded []byte
 	err     error
 }
@@ -85,17 +85,18 @@ func (w *Writer) Add(group Group, cell Cell) {
 	if len(w.cells) == spillCells {
 		w.spill()
 	}
-	if len(w.groups) == 0 || w.groups[w.last] != group {
+	recent := &w.recent[uint8(group.Week)]
+	if int(*recent) >= len(w.groups) || w.groups[*recent] != group {
 		slot, seen := w.slotOf[group]
 		if !seen {
 			slot = int32(len(w.groups))
 			w.slotOf[group] = slot
 			w.groups = append(w.groups, group)
 		}
-		w.last = slot
+		*recent = slot
 	}
 	w.cells = append(w.cells, cell)
-	w.slots = append(w.slots, w.last)
+	w.slots = append(w.slots, *recent)
 }
 
 // Flush hands the writer's cells to the tally.

@@ -26,10 +26,11 @@ func TestSumsMatchAMap(t *testing.T) {
 		store, product uint64
 	}
 	tally, want := open(t), map[key]Cell{}
+	tally.passCells = 2 * spillCells
 	var writers errgroup.Group
 	for seed := range uint64(2) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		groups, cells := make([]Group, passCells*2/3), make([]Cell, passCells*2/3)
+		groups, cells := make([]Group, 3*spillCells), make([]Cell, 3*spillCells)
 		for i := range cells {
 			if random.IntN(10) == 0 {
 				groups[i] = Group{random.Uint64N(3), random.IntN(5) - 2}
