@@ -37,11 +37,12 @@ func TestLowRankHaloOfFullRankMatchesHaloMNL(t *testing.T) {
 }
 
 // BenchmarkLowRankStep times one evaluation of the loss and its gradient at rank 4.
+// Its tables are of one size in bytes, so that none fits a cache that the others do not.
 func BenchmarkLowRankStep(b *testing.B) {
-	const assortments, rank = 512, 4
+	const cells, rank = 480_000, 4
 	for _, m := range []int{100, 300, 1000} {
 		b.Run(fmt.Sprint("products=", m), func(b *testing.B) {
-			table := haloTable(b, 1, m, assortments, 50)
+			table := haloTable(b, 1, m, cells/m, 50)
 			f := newLowRankLoss(newLayout(table), rank, 1)
 			x := normals(seeded(2), m*(1+2*rank), 0.1)
 			grad := make([]float64, len(x))
