@@ -70,11 +70,8 @@ func (t tree) branches() (yes, no tree) { return t[2:t[1]], t[t[1]:] }
 func (t tree) pick(set uint64) int {
 	at := 0
 	for t[at] >= 0 {
-		if set>>(t[at]&63)&1 != 0 {
-			at += 2
-		} else {
-			at += t[at+1]
-		}
+		missing := int(^set >> (t[at] & 63) & 1) // arithmetic, as a branch on it could not be predicted
+		at += 2 + missing*(t[at+1]-2)
 	}
 	return ^t[at]
 }

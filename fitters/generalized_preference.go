@@ -59,13 +59,20 @@ func asBits(offered []bool) (set uint64) {
 	return set
 }
 
-// pickAt returns the first or second product of a set in a ranking.
+// pickAt returns the first or second product of a set in a ranking. It reads the ranking a stretch at
+// a time, as a branch at each product could not be predicted.
 func pickAt(position int, ranking []int, set uint64) int {
-	pick := firstOffered(ranking, set, 0)
-	if position == 2 {
-		return firstOffered(ranking, set&^(1<<pick), pick)
+	const stretch = 6
+	var places uint64
+	for from := 0; from < len(ranking) && bits.OnesCount64(places) < position; from += stretch {
+		for k, j := range ranking[from:min(from+stretch, len(ranking))] {
+			places |= set >> (j & 63) & 1 << ((from + k) & 63)
+		}
 	}
-	return pick
+	if rest := places & (places - uint64(position-1)); rest != 0 {
+		places = rest
+	}
+	return ranking[bits.TrailingZeros64(places)]
 }
 
 // parameters gives the weight of all who take their second choice, and the heaviest types,
