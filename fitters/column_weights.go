@@ -18,6 +18,7 @@ type master struct {
 	*cells
 	family  typeFamily
 	penalty float64
+	rough   bool // the fit only ranks settings
 
 	// Entry 0 of each is the MNL's, whose weight stays zero without a penalty.
 	types   []shopperType
@@ -34,7 +35,7 @@ type master struct {
 func newMaster(c *cells, family typeFamily, a attempt) (*master, error) {
 	rows, cols := c.counts.Rows, c.counts.Cols
 	m := &master{
-		cells: c, family: family, penalty: a.penalty(),
+		cells: c, family: family, penalty: a.penalty(), rough: !a.final,
 		types: []shopperType{{}}, picks: [][]byte{nil},
 		p: kernels.NewMatrix(rows, cols), reward: kernels.NewMatrix(rows, cols),
 		stiffness: kernels.NewMatrix(rows, cols), change: kernels.NewMatrix(rows, cols),
@@ -207,7 +208,7 @@ func (m *master) reweigh() {
 		grad[0] -= m.penalty / weights[0]
 		m.hessian[0][0] += m.penalty / (weights[0] * weights[0])
 	}
-	step, promised := boundedNewtonStep(m.hessian, grad, weights, m.penalty > 0)
+	step, promised := boundedNewtonStep(m.hessian, grad, weights, m.penalty > 0, m.rough)
 	m.hessian[0][0] = own
 
 	// P at the step's end is summed afresh, so that a choice which no type makes there gets exactly zero.
@@ -238,8 +239,12 @@ func (m *master) reweigh() {
 
 // boundedNewtonStep minimises grad·d + d·hessian·d/2 over weights + d ≥ 0 by coordinate descent.
 // It returns d and the fall of that quadratic. The first weight, the MNL's, moves only if smoothed.
-func boundedNewtonStep(hessian [][]float64, grad, weights []float64, smoothed bool) (step []float64, fall float64) {
-	const maxSweeps, enough = 300, 1e-4
+func boundedNewtonStep(hessian [][]float64, grad, weights []float64, smoothed, rough bool) (step []float64, fall float64) {
+	const maxSweeps = 300
+	enough := 1e-4 // share of the fall so far, below which a sweep is the last
+	if rough {
+		enough = 1e-2
+	}
 	step, slope := make([]float64, len(grad)), slices.Clone(grad)
 	for range maxSweeps {
 		swept := 0.0
