@@ -44,7 +44,7 @@ type Assorted struct {
 
 // Assort turns sales into choices. DuckDB cuts the window, ranks its products and pools all but the top ones, by the
 // files of sql/etl. The store-weeks then stream past a week at a time, to be summed by assortment: as a hash
-// aggregate in SQL, that step is ten times slower and needs memory in proportion to the window.
+// aggregate in SQL, that step is several times slower and needs memory in proportion to the window.
 func (e *Engine) Assort(ctx context.Context, job AssortJob) (Assorted, error) {
 	if err := job.check(); err != nil {
 		return Assorted{}, err

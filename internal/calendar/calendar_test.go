@@ -8,16 +8,16 @@ import (
 )
 
 func TestRange(t *testing.T) {
-	a, b, none := Range{3, 6}, Range{6, 9}, Range{}
+	a, b, none := Range{3, 6}, Range{6, 9}, NoWeeks
 	for i, check := range [][2]Range{
 		{a.Union(b), {3, 9}}, {a.Union(none), a}, {none.Union(b), b},
-		{a.Intersect(b), {6, 6}}, {a.Intersect(Range{7, 9}), none}, {none.Intersect(Range{-1, 1}), none},
+		{a.Intersect(b), {6, 6}}, {Range{}.Union(a), {0, 6}},
 	} {
 		if check[0] != check[1] {
 			t.Errorf("check %d: got %v, want %v", i, check[0], check[1])
 		}
 	}
-	if a.Len() != 4 || none.Len() != 0 || !a.Overlaps(b) || a.Overlaps(none) {
+	if a.Len() != 4 || none.Len() != 0 || !a.Overlaps(b) || a.Overlaps(none) || a.Overlaps(Range{7, 9}) {
 		t.Error("Len or Overlaps is wrong")
 	}
 }
@@ -57,7 +57,7 @@ func TestEverySpellingOfADayGivesItsWeek(t *testing.T) {
 }
 
 func TestWeekRefuses(t *testing.T) {
-	for _, text := range []string{"", "soon", "2022-02-30", "2022-W53", "202200", "1900-01-01", "9999-12-31", "3.5", "2.000", "-4", "2022-05", "5 Foo 2022", "90000"} {
+	for _, text := range []string{"", "soon", "2022-02-30", "2022-W53", "202200", "1900-01-01", "9999-12-31", "3.5", "2.000", "-4", "2022-05", "5 Foo 2022", "90000", "20225"} {
 		if week, _, err := (Style{Order: MonthFirst}).Week(text); err == nil {
 			t.Errorf("%q was read as week %d", text, week)
 		}

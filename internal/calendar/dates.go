@@ -28,9 +28,11 @@ var ErrNeedsOrder = errors.New("day and month could be either way round")
 
 var errNoWeek = errors.New("want a week number, a date or an ISO week")
 
-// A bare number is told by its size. Serial dates in this range lie between 1954 and 2119.
+// A bare number is told by its size. Serial dates in this range lie between 1970 and 2119. The gap
+// below them keeps 20225, a year and a week joined without padding, from being read as either.
 const (
-	firstSerial = 20_000
+	lastRunning = 19_000
+	firstSerial = 25_569
 	lastSerial  = 80_000
 )
 
@@ -90,7 +92,7 @@ func (s Style) numberedWeek(n int, whole bool, decimals int) (int, Scale, error)
 		return weekOf(zero.AddDate(0, 0, n)), Dated, nil
 	case !whole || decimals == 3: // 2.000 may be two thousand
 		return 0, "", errNoWeek
-	case n < firstSerial:
+	case n <= lastRunning:
 		return n, Numbered, nil
 	case plausible(n / 100):
 		return dated(ISOWeek(n/100, n%100))

@@ -25,7 +25,7 @@ func ParseStart(text string, scale Scale) (week int, err error) {
 	case whole && n >= 1970 && plausible(n):
 		week, _ = ISOWeek(n, 1)
 		return week, nil
-	case whole && n < firstSerial:
+	case whole && n <= lastRunning:
 		return n, nil
 	}
 	if week, _, err = (Style{}).Week(text); err != nil {

@@ -28,7 +28,7 @@ func TestParseAmount(t *testing.T) {
 func TestCleanID(t *testing.T) {
 	for text, want := range map[string]string{
 		"007": "7", "000": "0", "123.0": "123", "123,00": "123", "１２": "12", "1.000": "1.000", "12E3": "12E3", "A-07": "A-07",
-		"cafe\u0301\u00a0x": "café x", "1.8200000834E+10": "18200000834", "1.82E+10": "", "1,82E+10": "", "#N/A": "", "#REF!": "", "": "",
+		"cafe\u0301\u00a0x": "café x", "1.8200000834E+10": "18200000834", "1.82E+10": "", "1,82E+10": "", "1e+05": "100000", "1.23457e+06": "", "#N/A": "", "#REF!": "", "": "",
 		strings.Repeat("x", maxIDBytes+1): "",
 	} {
 		if got, err := cleanID([]byte(text), false); got != want || (err != nil) != (want == "") {

@@ -21,13 +21,15 @@ var (
 var errRounded = errors.New("which a spreadsheet has rounded: export the column again as text")
 
 // cleanID undoes what spreadsheets do to ids: 007, 7.0 and 7 are one id. An id in exponent notation is
-// refused if digits may be missing, which they are not in a format that stores numbers as such.
+// refused if digits may be missing, which they are not in a format that stores numbers as such,
+// nor in the 1e+05 that R writes for a round number.
 func cleanID(cell []byte, typed bool) (string, error) {
 	id := cleanText(cell)
 	if m := exponentID.FindStringSubmatch(id); m != nil {
 		exponent, _ := strconv.Atoi(m[3])
 		zeros := exponent - len(m[2])
-		if zeros < 0 || zeros > 0 && (!typed || exponent >= 15) {
+		exact := typed && exponent < 15 || strings.Contains(id, "e") && len(m[2]) <= 1 && exponent < 10
+		if zeros < 0 || zeros > 0 && !exact {
 			return "", errRounded
 		}
 		id = m[1] + m[2] + strings.Repeat("0", zeros)

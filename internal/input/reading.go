@@ -93,6 +93,9 @@ func read(ctx context.Context, job Job, body func(*reading) error) (*reading, er
 	if r.report.RowsRead == 0 && (job.File.Kind == Sales || job.File.Kind == Choices) {
 		return nil, locate(job.File, errors.New("the file has no rows of data"))
 	}
+	if r.report.RowsRead == 0 && job.File.Kind == IRI {
+		r.warn("the file has a header but no rows")
+	}
 	for _, column := range r.idColumns {
 		r.report.Warnings = append(r.report.Warnings, column.doubts()...)
 	}

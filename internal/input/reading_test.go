@@ -171,7 +171,10 @@ func TestWhatAFileMeans(t *testing.T) {
 }
 
 func TestBadInputNamesFileLineAndCause(t *testing.T) {
-	var crowd strings.Builder
+	var crowd, categories strings.Builder
+	for i := range maxCategories + 2 {
+		fmt.Fprintf(&categories, "%d,1,1,7,1\n", i)
+	}
 	for i := range MaxProducts + 1 {
 		fmt.Fprintf(&crowd, "%d,%[1]d,1\n", i)
 	}
@@ -192,6 +195,7 @@ func TestBadInputNamesFileLineAndCause(t *testing.T) {
 		sales + "1,1,7,1\n1,44564,7,1":            "f.csv:3: week is \"44564\", but line 2 is numbered",
 		dated + "1,01/02/2022,7":                  "--date-order dmy or --date-order mdy",
 		dated + "1,13/1/22,7\n1,1/13/22,7":        "f.csv:3: date has the day first on line 2 and the month first on line 3",
+		dated + "1,22-01-03,7\n1,22-01-10,7":      "the dates seem to start with the year",
 		dated + "1,202205,7":                      `f.csv:2: date is "202205", want a date`,
 		upcs + "1,1,1.82E+10":                     `f.csv:2: upc is "1.82E+10", which a spreadsheet has rounded`,
 		upcs + "1,1,18200008344":                  "f.csv:2: 1 of the 1 UPCs",
@@ -201,6 +205,8 @@ func TestBadInputNamesFileLineAndCause(t *testing.T) {
 		long + "1,a,1\n1,b,1":                     `f.csv:3: case "1" has two choices, here and on line 2`,
 		long + "1,a,1\n2,a,0":                     "f.csv:3: the case that starts on line 3 has no choice",
 		long + "1,a,1\n1,a,0":                     `lists product "a" twice`,
+		"category," + sales + categories.String(): "more than the limit of 10000 categories",
+		sales + strings.Repeat("1,", 20_000):      "f.csv:2: the row has more than the limit of 16384 columns",
 		long + "1,a,2":                            `f.csv:2: choice is "2", want 0 or 1`,
 		long + crowd.String():                     "more than the limit of 5000 products",
 		"av," + long + "0,1,a,1":                  `f.csv:2: product "a" was chosen but not offered`,

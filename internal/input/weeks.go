@@ -21,6 +21,9 @@ type weekColumn struct {
 	scaleLine   int64 // of the row that set the report's scale
 }
 
+// maxSpellings bounds how many cells are remembered, so as not to be parsed again.
+const maxSpellings = 100_000
+
 type moment struct {
 	week  int
 	scale calendar.Scale
@@ -40,13 +43,16 @@ func (r *reading) weekColumn() *weekColumn {
 
 func (c *weekColumn) week(row *table.Row) (int, error) {
 	r := c.reading
+	if len(row.Cells[c.place]) > maxIDBytes {
+		return 0, r.wrong(row, c.place, errors.New("want a week or a date"))
+	}
 	m, known := c.known[string(c.spelling(row))]
 	if !known {
 		var err error
 		if m, err = c.parse(row); err != nil {
 			return 0, err
 		}
-		if len(c.known) > 100_000 {
+		if len(c.known) > maxSpellings {
 			clear(c.known)
 		}
 		c.known[string(c.spelling(row))] = m
@@ -107,29 +113,46 @@ func (c *weekColumn) parse(row *table.Row) (moment, error) {
 	return moment{week, scale}, nil
 }
 
+// dateEvidence is what a column's dates say of the order of their parts.
+type dateEvidence struct {
+	dayLine, monthLine int64 // of the first date that only that order explains
+	differ             bool  // some date falls in another week by the order
+	// The weeks that the dates span with the year last, and with a two-digit year first, if all can be read so.
+	span, yearFirstSpan calendar.Range
+	neverYearFirst      bool
+}
+
+func (e *dateEvidence) add(text string, line int64) {
+	dayFirst, _, dayErr := calendar.Style{Order: calendar.DayFirst}.Week(text)
+	monthFirst, _, monthErr := calendar.Style{Order: calendar.MonthFirst}.Week(text)
+	week := dayFirst
+	switch {
+	case dayErr == nil && monthErr == nil:
+		e.differ = e.differ || dayFirst != monthFirst
+	case dayErr == nil:
+		e.dayLine = cmp.Or(e.dayLine, line)
+	case monthErr == nil:
+		e.monthLine, week = cmp.Or(e.monthLine, line), monthFirst
+	default:
+		return
+	}
+	yearFirst, _, err := calendar.Style{}.Week("20" + text)
+	e.neverYearFirst = e.neverYearFirst || err != nil
+	e.span = e.span.Union(calendar.Range{First: week, Last: week})
+	e.yearFirstSpan = e.yearFirstSpan.Union(calendar.Range{First: yearFirst, Last: yearFirst})
+}
+
 // settleOrder tells day-first from month-first by the dates in the file that only one order explains.
 func (c *weekColumn) settleOrder(doubtful *table.Row) error {
 	r := c.reading
-	var dayLine, monthLine int64
-	differ := false
+	e := dateEvidence{span: calendar.NoWeeks, yearFirstSpan: calendar.NoWeeks}
 	seen := map[string]bool{}
 	err := r.survey(func(row *table.Row) error {
-		if seen[string(c.spelling(row))] {
-			return nil
+		if !seen[string(c.spelling(row))] {
+			e.add(cleanText(row.Cells[c.place]), row.Line)
 		}
-		if len(seen) < 100_000 {
+		if len(seen) < maxSpellings && len(row.Cells[c.place]) <= maxIDBytes {
 			seen[string(c.spelling(row))] = true
-		}
-		text := cleanText(row.Cells[c.place])
-		dayFirst, _, dayErr := calendar.Style{Order: calendar.DayFirst}.Week(text)
-		monthFirst, _, monthErr := calendar.Style{Order: calendar.MonthFirst}.Week(text)
-		switch {
-		case dayErr == nil && monthErr == nil:
-			differ = differ || dayFirst != monthFirst
-		case dayErr == nil:
-			dayLine = cmp.Or(dayLine, row.Line)
-		case monthErr == nil:
-			monthLine = cmp.Or(monthLine, row.Line)
 		}
 		return nil
 	})
@@ -137,12 +160,15 @@ func (c *weekColumn) settleOrder(doubtful *table.Row) error {
 	switch {
 	case err != nil:
 		return err
-	case dayLine > 0 && monthLine > 0:
-		return atLine(max(dayLine, monthLine), fmt.Errorf("%s has the day first on line %d and the month first on line %d: mend the file, or choose with %s",
-			r.table.Header[c.place], dayLine, monthLine, options))
-	case monthLine > 0:
+	case !e.neverYearFirst && e.yearFirstSpan.Len() < e.span.Len():
+		return fmt.Errorf("%s, and the dates seem to start with the year: write it with four digits, or else choose with %s",
+			r.describe(doubtful, c.place), options)
+	case e.dayLine > 0 && e.monthLine > 0:
+		return atLine(max(e.dayLine, e.monthLine), fmt.Errorf("%s has the day first on line %d and the month first on line %d: mend the file, or choose with %s",
+			r.table.Header[c.place], e.dayLine, e.monthLine, options))
+	case e.monthLine > 0:
 		c.style.Order = calendar.MonthFirst
-	case dayLine > 0 || !differ:
+	case e.dayLine > 0 || !e.differ:
 		c.style.Order = calendar.DayFirst
 	default:
 		return fmt.Errorf("%s, and no date in the file shows whether the day or the month comes first: say which with %s",

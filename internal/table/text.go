@@ -8,11 +8,11 @@ import (
 	"slices"
 )
 
-// Spaces is the separator that stands for any run of spaces and tabs.
-const Spaces = ' '
+// spaces is the separator that stands for any run of spaces and tabs.
+const spaces = ' '
 
-// Spaces comes last, since it would also split a title into words that may be column names.
-var separators = []byte{'\t', ',', ';', '|', Spaces}
+// spaces comes last, since it would also split a title into words that may be column names.
+var separators = []byte{'\t', ',', ';', '|', spaces}
 
 // ErrBinary is the error for a file that is not text.
 var ErrBinary = errors.New("the file is not text")
@@ -34,7 +34,7 @@ func OpenText(r io.Reader, judge Judge) (*Table, error) {
 		}
 		for _, sep := range separators {
 			trial := &scanner{buffer: head, drained: true, separator: sep}
-			if c, _ := findHeader(trial, judge); !best.complete && (c.beats(best) && (sep != Spaces || c.known > best.known) || best.names == nil) {
+			if c, _ := findHeader(trial, judge); !best.complete && (c.beats(best) && (sep != spaces || c.known > best.known) || best.names == nil) {
 				best, separator = c, sep
 			}
 		}
@@ -144,7 +144,7 @@ func (s *scanner) next(row *Row) error {
 func (s *scanner) split(text []byte, row *Row) (end int, high bool) {
 	row.Cells, row.Fault, s.unquoted = row.Cells[:0], nil, s.unquoted[:0]
 	separator, other := s.separator, s.separator
-	if separator == Spaces {
+	if separator == spaces {
 		other = '\t'
 	}
 	var seen byte
@@ -159,7 +159,7 @@ func (s *scanner) split(text []byte, row *Row) (end int, high bool) {
 				seen |= c
 			}
 			after := s.skipPadding(text, i)
-			if separator != Spaces {
+			if separator != spaces {
 				i = after
 			}
 			if !closed || i < len(text) && text[i] != separator && text[i] != other && !isLineEnd(text[i]) {
@@ -179,7 +179,7 @@ func (s *scanner) split(text []byte, row *Row) (end int, high bool) {
 		}
 		if len(row.Cells) == MaxColumns {
 			row.Fault = errColumns
-		} else if separator != Spaces || start != i {
+		} else if separator != spaces || start != i {
 			row.Cells = append(row.Cells, trim(cell))
 		}
 		if i == len(text) || isLineEnd(text[i]) {
