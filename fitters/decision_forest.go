@@ -24,7 +24,7 @@ func decisionForestModel() model {
 		name:        "decision-forest",
 		summary:     "A distribution over trees that ask which products are offered",
 		maxProducts: maxTypeProducts,
-		cost:        200,
+		cost:        120,
 		settings: []setting{
 			smoothingPenalty(),
 			wholeSetting("depth", "most questions on the way to a leaf", 64, 3, 2, 3, 4, 5),

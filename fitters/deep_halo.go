@@ -18,7 +18,7 @@ func deepHaloModel() model {
 		name:        "deep-halo",
 		summary:     "DeepHalo: utilities are polynomials in the assortment, built by residual layers of squares",
 		maxProducts: 1024,
-		cost:        100,
+		cost:        55,
 		settings: []setting{
 			networkPenalty(),
 			wholeSetting("width", "coordinates of z", 256, 8, 4, 8, 16),

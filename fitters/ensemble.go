@@ -20,7 +20,7 @@ func ensembleModel() model {
 		name:        "ensemble",
 		summary:     "A mix of the other models, weighted on their validation predictions",
 		maxProducts: 1024,
-		cost:        2,
+		cost:        10,
 		settings:    []setting{penaltySetting("imagined transactions that only one member explains, for each member", 0)},
 		prepare: func(t *task) estimator {
 			return func(ctx context.Context, a attempt) (solution, error) { return fitEnsemble(ctx, t, a.penalty()) }

@@ -15,7 +15,7 @@ func gatedAssortNetModel() model {
 		name:        "gated-assort-net",
 		summary:     "Cai et al.'s perceptron from the assortment to the utilities",
 		maxProducts: 1024,
-		cost:        100,
+		cost:        55,
 		settings: []setting{
 			networkPenalty(),
 			wholeSetting("width", "units in each hidden layer", 256, 16, 8, 16, 32),

@@ -23,7 +23,7 @@ func generalizedPreferenceModel() model {
 		name:        "generalized-preference",
 		summary:     "A distribution over rankings, each of which picks its first or its second offered product",
 		maxProducts: maxTypeProducts,
-		cost:        200,
+		cost:        220,
 		settings:    []setting{smoothingPenalty()},
 		prepare: func(t *task) estimator {
 			return columnEstimator(t, newPositionSearch)

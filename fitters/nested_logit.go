@@ -24,7 +24,7 @@ func nestedLogitModel() model {
 		name:        "nested-logit",
 		summary:     "Logit choice of a nest, and then of a product within it",
 		maxProducts: 1024,
-		cost:        5,
+		cost:        8,
 		settings:    []setting{utilityPenalty(), nestsSetting()},
 		prepare: func(t *task) estimator {
 			return func(ctx context.Context, a attempt) (solution, error) { return fitNested(ctx, t, a) }

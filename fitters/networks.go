@@ -68,7 +68,7 @@ func trainNetwork(newLoss func(l *layout, c config) networkLoss, restarts int) f
 }
 
 func networkPenalty() setting {
-	return penaltySetting("ridge on the weights", 3, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03)
+	return penaltySetting("ridge on the weights", 3, 3000, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03)
 }
 
 // utilityRidge returns the weak ridge on a network's plain utilities less their mean, and adds its

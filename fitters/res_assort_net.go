@@ -17,7 +17,7 @@ func resAssortNetModel() model {
 		name:        "res-assort-net",
 		summary:     "Cai et al.'s residual network from the assortment to the utilities",
 		maxProducts: 256,
-		cost:        100,
+		cost:        50,
 		settings: []setting{
 			networkPenalty(),
 			wholeSetting("depth", "residual blocks", 8, 2, 1, 2, 3),
