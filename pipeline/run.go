@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -65,6 +66,9 @@ func newRunner(e *experiment.Experiment, opts Options) (*runner, error) {
 	}
 	for _, message := range warnings {
 		r.warn("%s", message)
+	}
+	if asked := os.Getenv("CHOICELAB_KERNELS"); asked != "" && !strings.EqualFold(asked, fitters.Kernels()) {
+		r.warn("CHOICELAB_KERNELS is %q, which this processor does not have: using %s", asked, fitters.Kernels())
 	}
 	r.Workspace, err = filepath.Abs(r.Workspace)
 	return r, err
