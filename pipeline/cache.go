@@ -17,7 +17,6 @@ import (
 	"github.com/choicelab/choicelab/internal/provenance"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/spell"
-	"github.com/choicelab/choicelab/stages"
 )
 
 // identifyCode takes the binary's checksum as the version of the code. A hand-kept version number
@@ -64,7 +63,7 @@ type recipe[S any] struct {
 	name   string // the same, for its file
 	folder string
 	key    string
-	build  func(engine *stages.Engine, output string) (S, error)
+	build  func(output string) (S, error)
 	// stale, if set, gives a further reason to rebuild a table that is whole.
 	stale func(S) string
 }
@@ -139,15 +138,11 @@ func lookUp[S any](ctx context.Context, r *runner, want recipe[S]) (table *built
 }
 
 // build writes a table aside, renames it into place, and only then tells the store.
-func build[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], error) {
-	engine, err := r.openEngine()
-	if err != nil {
-		return nil, err
-	}
+func build[S any](ctx context.Context, r *runner, want recipe[S]) (_ *built[S], err error) {
 	table := &built[S]{Table: record.Table{Key: want.key, Path: path.Join(tablesFolder, want.folder, cacheName(want.name, want.key, ".parquet"))}}
 	draft := filepath.Join(r.scratch, want.key+".parquet")
 	defer os.Remove(draft)
-	if table.summary, err = want.build(engine, draft); err != nil {
+	if table.summary, err = want.build(draft); err != nil {
 		return nil, err
 	}
 	if table.Summary, err = json.Marshal(table.summary); err != nil {
@@ -156,9 +151,11 @@ func build[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], er
 	if table.Checksum, err = checksum.File(ctx, draft); err != nil {
 		return nil, err
 	}
-	if err := atomicfile.Place(draft, r.pathOf(table.Table)); err != nil {
+	if err := atomicfile.Move(draft, r.pathOf(table.Table)); err != nil {
 		return nil, err
 	}
+	// The next stage need not wait for the disk: if the power fails first, the checksum will not match.
+	r.chores.Go(func() error { return atomicfile.Flush(r.pathOf(table.Table)) })
 	return table, r.store.SetTable(ctx, table.Table)
 }
 

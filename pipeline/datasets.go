@@ -145,9 +145,9 @@ func (r *runner) assortOne(ctx context.Context, d *dataset, longest calendar.Ran
 	}
 	d.table, err = obtain(ctx, r, recipe[stages.Assorted]{
 		stage: "assort", item: d.String(), name: d.String(), folder: "assortments", key: checksum.Of(ingredients),
-		build: func(engine *stages.Engine, output string) (stages.Assorted, error) {
+		build: func(output string) (stages.Assorted, error) {
 			job.Output = output
-			summary, err := engine.Assort(ctx, job)
+			summary, err := r.engine.Assort(ctx, job)
 			if err != nil {
 				err = fmt.Errorf("%s: %w", d, err)
 			}

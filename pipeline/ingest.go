@@ -69,9 +69,9 @@ func (r *runner) readSource(ctx context.Context, s *source, stubs []*source) (er
 	s.rejects = filepath.Join(r.Workspace, rejectsFolder, cacheName(filepath.Base(name), key, ".csv"))
 	s.table, err = obtain(ctx, r, recipe[ingested]{
 		stage: "ingest", item: name, name: filepath.Base(name), folder: s.folder(), key: key,
-		build: func(engine *stages.Engine, output string) (summary ingested, err error) {
+		build: func(output string) (summary ingested, err error) {
 			job.Output, job.Rejects = output, output+".rejects"
-			if summary.Ingested, err = engine.Ingest(ctx, job); err != nil {
+			if summary.Ingested, err = r.engine.Ingest(ctx, job); err != nil {
 				return summary, err
 			}
 			if err := unchanged(append([]*source{s}, stubs...)); err != nil {

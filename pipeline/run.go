@@ -3,6 +3,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/choicelab/choicelab/fitters"
 	"github.com/choicelab/choicelab/internal/experiment"
@@ -37,13 +40,15 @@ type Options struct {
 // runner is the state of one run. In a dry run it has no recorder, and perhaps no store.
 type runner struct {
 	Options
-	e        experiment.Experiment
-	store    *store.Store
-	recorder *store.Recorder
-	code     string // checksum of this program, which is part of every cache key
-	scratch  string
-	resolved bool // the settings that depend on the input are settled
-	engine   *stages.Engine
+	e           experiment.Experiment
+	store       *store.Store
+	recorder    *store.Recorder
+	code        string // checksum of this program, which is part of every cache key
+	scratch     string
+	resolved    bool // the settings that depend on the input are settled
+	engine      *stages.Engine
+	closeEngine func() error
+	chores      errgroup.Group // what no later stage has to wait for
 	// fit is stages.Fit, except in tests of failures.
 	fit func(context.Context, *stages.Parts, string, map[string]string, []*fitters.Fitted) (record.Fit, error)
 
@@ -91,6 +96,11 @@ func (r *runner) run(ctx context.Context) (record.Run, error) {
 	}
 	defer w.leave()
 	r.store, r.scratch = w.store, w.scratch
+	if r.engine, err = stages.OpenEngine(r.scratch, r.Jobs); err != nil {
+		return record.Run{}, err
+	}
+	r.closeEngine = sync.OnceValue(r.engine.Close)
+	defer r.closeEngine() //nolint:errcheck // a run that gets far enough has its error from the chores
 	if err := r.identifyCode(ctx); err != nil {
 		return record.Run{}, err
 	}
@@ -102,7 +112,7 @@ func (r *runner) run(ctx context.Context) (record.Run, error) {
 	if err != nil {
 		return record.Run{}, err
 	}
-	err = r.stages(ctx)
+	err = cmp.Or(r.stages(ctx), r.chores.Wait())
 	return finish(ctx, r.store, r.recorder, err, r.failures)
 }
 
@@ -134,7 +144,6 @@ func (r *runner) dry() bool { return r.recorder == nil }
 
 // stages is the whole job, for a real run and a dry one alike.
 func (r *runner) stages(ctx context.Context) error {
-	defer r.closeEngine()
 	var in *inputs
 	err := r.stage(ctx, "ingest", "file", func() (err error) {
 		in, err = r.ingest(ctx)
@@ -153,7 +162,9 @@ func (r *runner) stages(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r.closeEngine() // the fits can use its memory
+	if !r.dry() {
+		r.chores.Go(r.closeEngine) // the fits can use its memory
+	}
 	if err := r.recordData(ctx, in, datasets); err != nil || len(r.e.Models) == 0 {
 		return err
 	}
@@ -192,23 +203,6 @@ func (r *runner) warn(format string, args ...any) {
 	if message := fmt.Sprintf(format, args...); !slices.Contains(r.warnings, message) {
 		r.warnings = append(r.warnings, message)
 		r.Progress.Printf("warning: %s", message)
-	}
-}
-
-// openEngine starts DuckDB on first use, so that a run with nothing to build does not pay for it.
-func (r *runner) openEngine() (engine *stages.Engine, err error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.engine == nil {
-		r.engine, err = stages.OpenEngine(r.scratch, r.Jobs)
-	}
-	return r.engine, err
-}
-
-func (r *runner) closeEngine() {
-	if r.engine != nil {
-		r.engine.Close()
-		r.engine = nil
 	}
 }
 

@@ -3,11 +3,11 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"os"
 	"path"
 	"path/filepath"
 	"time"
 
+	"github.com/choicelab/choicelab/internal/atomicfile"
 	"github.com/choicelab/choicelab/internal/checksum"
 	"github.com/choicelab/choicelab/internal/download"
 	"github.com/choicelab/choicelab/internal/generate"
@@ -34,15 +34,12 @@ func (r *runner) supply(ctx context.Context) ([]string, error) {
 		generate.Config
 		Code string
 	}{e.Generate, r.code})[:12])
-	return r.supplyOnce(ctx, "generate", folder, func() bool { _, err := os.Stat(folder); return err == nil }, func() error {
+	return r.supplyOnce(ctx, "generate", folder, func() bool { return exists(folder) }, func() error {
 		draft := filepath.Join(r.scratch, "synthetic")
 		if _, err := generate.Write(ctx, draft, e.Generate, nil); err != nil {
 			return err
 		}
-		if err := os.MkdirAll(filepath.Dir(folder), 0o777); err != nil {
-			return err
-		}
-		return os.Rename(draft, folder)
+		return atomicfile.Move(draft, folder)
 	})
 }
 

@@ -22,10 +22,10 @@ type Engine struct {
 	scratch string
 	threads int
 
-	// DuckDB is slow to start, and a run whose tables are cached never needs it.
-	start sync.Once
-	db    *sql.DB
-	err   error
+	// DuckDB is slow to start, so it does that while other work goes on.
+	starting sync.WaitGroup
+	db       *sql.DB
+	err      error
 }
 
 // memoryLimit is how much DuckDB holds before it spills to disk.
@@ -43,7 +43,9 @@ func OpenEngine(scratchDir string, threads int) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Engine{scratch: scratchDir, threads: max(1, threads)}, nil
+	e := &Engine{scratch: scratchDir, threads: max(1, threads)}
+	e.starting.Go(e.startDuckDB)
+	return e, nil
 }
 
 func (e *Engine) startDuckDB() {
@@ -65,12 +67,9 @@ func (e *Engine) startDuckDB() {
 	e.db.SetMaxIdleConns(0) // a job's temporary tables go with its connection
 }
 
-// warmUp has DuckDB start while other work goes on.
-func (e *Engine) warmUp() { go e.start.Do(e.startDuckDB) }
-
 // connect returns a session whose connection must be closed.
 func (e *Engine) connect(ctx context.Context) (session, error) {
-	if e.start.Do(e.startDuckDB); e.err != nil {
+	if e.starting.Wait(); e.err != nil {
 		return session{}, e.err
 	}
 	conn, err := e.db.Conn(ctx)
@@ -79,7 +78,7 @@ func (e *Engine) connect(ctx context.Context) (session, error) {
 
 // Close stops DuckDB and removes the engine's scratch files.
 func (e *Engine) Close() (err error) {
-	if e.start.Do(func() { e.err = errors.New("the engine is closed") }); e.db != nil {
+	if e.starting.Wait(); e.db != nil {
 		err = e.db.Close()
 	}
 	return errors.Join(err, os.RemoveAll(e.scratch))

@@ -35,7 +35,6 @@ type Ingested struct {
 // Ingest reads and checks a file. It sums sales and panel purchases to store × week × product,
 // and choices to assortment × product.
 func (e *Engine) Ingest(ctx context.Context, job IngestJob) (Ingested, error) {
-	e.warmUp()
 	ingest := ingestSales
 	if job.File.Kind == input.Choices {
 		ingest = ingestChoices

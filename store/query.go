@@ -61,9 +61,7 @@ func (s *Store) Query(ctx context.Context, query string, run, against int64) (re
 	if err != nil {
 		return record.Rows{}, err
 	}
-	db := connect(s.address(), restrict)
-	defer db.Close()
-	rows, err := readRows(ctx, db, statement, args)
+	rows, err := readRows(ctx, s.readers, statement, args)
 	if err != nil {
 		return rows, explainRefusal(err)
 	}

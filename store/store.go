@@ -14,6 +14,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 
 	"github.com/mattn/go-sqlite3"
@@ -25,7 +26,8 @@ const fileName = "results.db"
 type Store struct {
 	workspace string
 	db        *sql.DB
-	immutable bool // on read-only media, where SQLite cannot make its lock files
+	readers   *sql.DB // connections that cannot write, for users' SQL
+	immutable bool    // on read-only media, where SQLite cannot make its lock files
 }
 
 // Create opens a workspace's store, and makes both if they do not exist.
@@ -78,11 +80,13 @@ func open(ctx context.Context, workspace string, check func(context.Context, *sq
 		s.db.Close()
 		return nil, fmt.Errorf("%s: %w", s.path(), err)
 	}
+	s.readers = connect(s.address(), restrict)
+	s.readers.SetMaxOpenConns(runtime.GOMAXPROCS(0))
 	return s, nil
 }
 
 // Close closes the store.
-func (s *Store) Close() error { return s.db.Close() }
+func (s *Store) Close() error { return errors.Join(s.readers.Close(), s.db.Close()) }
 
 type missingError struct{ workspace string }
 

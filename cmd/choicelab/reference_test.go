@@ -51,7 +51,7 @@ func TestTunedModelsPredictTheHotels(t *testing.T) {
 	l := newLab(t)
 	l.run("run", "--input", realData(t, "hotel/hotel.zip"), "--models", "all")
 	l.want("SELECT count(*), sum(status IN ('ok', 'skipped')) FROM results", "240,240")
-	limits := map[string]float64{"low-rank-halo": 0.7625, "markov-chain": 0.7620, "halo-mnl": 0.7635}
+	limits := map[string]float64{"low-rank-halo": 0.7625, "markov-chain": 0.7620, "halo-mnl": 0.7635, "ensemble": 0.7610}
 	for _, r := range l.rows("query", "SELECT model, avg(test_loss) AS loss FROM results WHERE category <> 'instance_4' GROUP BY model") {
 		limit, has := limits[r["model"]]
 		if !has {

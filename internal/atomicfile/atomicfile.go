@@ -51,17 +51,27 @@ func Copy(from, to string) error {
 	})
 }
 
-// Place flushes a finished draft to disk, and renames it to a path on the same file system.
+// Place flushes a finished draft to disk, and moves it to a path on the same file system.
 func Place(draft, path string) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+	if err := Flush(draft); err != nil {
 		return err
 	}
-	file, err := os.OpenFile(draft, os.O_WRONLY, 0)
+	return Move(draft, path)
+}
+
+// Move renames a file or folder, and makes the folders above its new path.
+func Move(from, to string) error {
+	if err := os.MkdirAll(filepath.Dir(to), 0o777); err != nil {
+		return err
+	}
+	return os.Rename(from, to)
+}
+
+// Flush waits until a file's content is on disk.
+func Flush(path string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(draft, path)
+	return errors.Join(file.Sync(), file.Close())
 }

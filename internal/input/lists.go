@@ -59,11 +59,12 @@ func ReadRevenues(path string) (revenues []Revenue, err error) {
 			return atLine(t.HeaderLine, fmt.Errorf("want the columns product and revenue, found %s", strings.Join(t.Header, ", ")))
 		}
 		for row := new(table.Row); ; {
-			if err := t.Next(row); errors.Is(err, io.EOF) {
+			switch err := t.Next(row); {
+			case errors.Is(err, io.EOF):
 				return settleRevenues(revenues)
-			} else if err != nil {
+			case err != nil:
 				return err
-			} else if row.Fault != nil {
+			case row.Fault != nil:
 				return atLine(row.Line, row.Fault)
 			}
 			revenues = append(revenues, Revenue{Line: row.Line, Product: string(row.Cells[productAt]), text: slices.Clone(row.Cells[revenueAt])})
@@ -109,11 +110,12 @@ func ReadOffers(path string, visit func(products []string) error) error {
 		lines := newListReader(text)
 		for column, first := -1, true; ; first = false {
 			cells, err := lines.Read()
-			if errors.Is(err, io.EOF) && first {
+			switch {
+			case errors.Is(err, io.EOF) && first:
 				return table.ErrEmpty
-			} else if errors.Is(err, io.EOF) {
+			case errors.Is(err, io.EOF):
 				return nil
-			} else if err != nil {
+			case err != nil:
 				return err
 			}
 			line, _ := lines.FieldPos(0)
