@@ -30,7 +30,7 @@ def read_iri(folder: str) -> pd.DataFrame:
     columns = {"IRI_KEY": "store", "WEEK": "week", "VEND": "vendor", "UNITS": "units", "DOLLARS": "dollars"}
     paths = [path for outlet in ("groc", "drug") for path in Path(folder).rglob(f"*_{outlet}_*")]
     files = [pd.read_csv(path, sep=r"\s+", usecols=list(columns)) for path in paths]
-    return pd.concat(files, ignore_index=True).rename(columns=columns, copy=False)
+    return pd.concat(files, ignore_index=True, copy=False).rename(columns=columns, copy=False)
 
 
 def count_table(sales: pd.DataFrame, top: int = 19) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ func deepHaloModel() model {
 	return model{
 		name:        "deep-halo",
 		summary:     "DeepHalo: utilities are polynomials in the assortment, built by residual layers of squares",
-		maxProducts: 1024,
+		maxProducts: manyProducts,
 		cost:        55,
 		settings: []setting{
 			networkPenalty(),

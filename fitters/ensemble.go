@@ -19,7 +19,7 @@ func ensembleModel() model {
 	return model{
 		name:        "ensemble",
 		summary:     "A mix of the other models, weighted on their validation predictions",
-		maxProducts: 1024,
+		maxProducts: manyProducts,
 		cost:        10,
 		settings:    []setting{penaltySetting("imagined transactions that only one member explains, for each member", 0)},
 		prepare: func(t *task) estimator {

@@ -22,7 +22,7 @@ func exponomialModel() model {
 		name:        "exponomial",
 		summary:     "One utility per product, with errors that are skewed below it",
 		paper:       true,
-		maxProducts: 1024,
+		maxProducts: manyProducts,
 		cost:        2,
 		settings:    []setting{utilityPenalty()},
 		prepare: func(t *task) estimator {

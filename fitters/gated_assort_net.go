@@ -14,7 +14,7 @@ func gatedAssortNetModel() model {
 	return model{
 		name:        "gated-assort-net",
 		summary:     "Cai et al.'s perceptron from the assortment to the utilities",
-		maxProducts: 1024,
+		maxProducts: manyProducts,
 		cost:        55,
 		settings: []setting{
 			networkPenalty(),

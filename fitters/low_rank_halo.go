@@ -25,7 +25,7 @@ func lowRankHaloModel() model {
 		name:        "low-rank-halo",
 		summary:     "Ko & Li's logit in which offered products shift each other's utilities through a low-rank matrix",
 		paper:       true,
-		maxProducts: 1024,
+		maxProducts: manyProducts,
 		cost:        15,
 		settings: []setting{
 			penaltySetting("ridge on α, U and V", 3, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01),

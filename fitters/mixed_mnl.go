@@ -24,7 +24,7 @@ func mixedMNLModel() model {
 		name:        "mixed-mnl",
 		summary:     "Classes of shoppers, each with a multinomial logit of its own",
 		paper:       true,
-		maxProducts: 1024,
+		maxProducts: manyProducts,
 		cost:        40,
 		settings: []setting{
 			penaltySetting("ridge on the classes' departures from their mean", 0.1, 100, 10, 1, 0.1, 0.01, 0.001),

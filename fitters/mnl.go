@@ -17,7 +17,7 @@ func mnlModel() model {
 		name:        "mnl",
 		summary:     "Multinomial logit: one utility per product",
 		paper:       true,
-		maxProducts: 1024,
+		maxProducts: manyProducts,
 		cost:        1,
 		settings:    []setting{utilityPenalty()},
 		prepare: func(t *task) estimator {

@@ -23,7 +23,7 @@ func nestedLogitModel() model {
 	return model{
 		name:        "nested-logit",
 		summary:     "Logit choice of a nest, and then of a product within it",
-		maxProducts: 1024,
+		maxProducts: manyProducts,
 		cost:        8,
 		settings:    []setting{utilityPenalty(), nestsSetting()},
 		prepare: func(t *task) estimator {

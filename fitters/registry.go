@@ -30,6 +30,9 @@ func registry() []model {
 	}
 }
 
+// manyProducts is the limit of the models that scale: the top 1,024, and no-purchase.
+const manyProducts = 1024 + 1
+
 // A model is a family of choice probabilities and the way to fit it.
 type model struct {
 	name, summary string

@@ -24,7 +24,7 @@ func rumnetModel() model {
 	return model{
 		name:        "rumnet",
 		summary:     "Aouad & Désir's random utility network on sampled latent vectors of products and customers",
-		maxProducts: 1024,
+		maxProducts: manyProducts,
 		cost:        70,
 		settings: []setting{
 			penaltySetting("ridge on the latent vectors and the weights", 0.1, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),

@@ -76,7 +76,7 @@ func Merge(ctx context.Context, name string, workspaces []string, opts Options) 
 	for i := 0; i < len(shards) && err == nil; i++ {
 		err = recorder.AddShard(ctx, shards[i].store, shards[i].run.ID)
 	}
-	merged, err = finish(ctx, w.store, recorder, err, failures)
+	merged, err = w.finish(ctx, recorder, err, failures)
 	return merged, true, err
 }
 

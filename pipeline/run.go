@@ -5,7 +5,6 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -113,31 +112,7 @@ func (r *runner) run(ctx context.Context) (record.Run, error) {
 		return record.Run{}, err
 	}
 	err = cmp.Or(r.stages(ctx), r.chores.Wait())
-	return finish(ctx, r.store, r.recorder, err, r.failures)
-}
-
-// finish records how a run ended.
-func finish(ctx context.Context, s *store.Store, recorder *store.Recorder, cause error, failures int) (record.Run, error) {
-	status, note := record.Done, ""
-	switch {
-	case cause != nil && ctx.Err() != nil:
-		status, note, cause = record.Interrupted, "stopped by a signal", ctx.Err()
-	case cannotWrite(cause):
-		status, note = record.Interrupted, cause.Error()
-		cause = fmt.Errorf("%w (finished work is kept: free some space, and the same command resumes)", cause)
-	case cause != nil:
-		status, note = record.Failed, cause.Error()
-	case failures > 0:
-		status, note = record.Failed, spell.Count(failures, "fit")+" failed"
-	}
-	ended := recorder.Finish(ctx, status, note, cause == nil)
-	if cause != nil {
-		return record.Run{}, cause // a run that could not be marked counts as dead once its lock is free
-	}
-	if ended != nil {
-		return record.Run{}, ended
-	}
-	return s.RunByID(context.WithoutCancel(ctx), recorder.ID())
+	return w.finish(ctx, r.recorder, err, r.failures)
 }
 
 func (r *runner) dry() bool { return r.recorder == nil }
@@ -204,10 +179,4 @@ func (r *runner) warn(format string, args ...any) {
 		r.warnings = append(r.warnings, message)
 		r.Progress.Printf("warning: %s", message)
 	}
-}
-
-// cannotWrite reports whether an error means that the disk has no more room. SQLite and DuckDB
-// pass the system's error on only as text.
-func cannotWrite(err error) bool {
-	return err != nil && !errors.As(err, new(experiment.Error)) && diskFull.MatchString(err.Error())
 }

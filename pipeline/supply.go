@@ -13,6 +13,8 @@ import (
 	"github.com/choicelab/choicelab/internal/generate"
 )
 
+const generatedPrefix = "synthetic-"
+
 // supply returns the paths to read. An experiment that names none has its data generated or
 // downloaded into the workspace first; a dry run that would have to do so gets none.
 func (r *runner) supply(ctx context.Context) ([]string, error) {
@@ -30,7 +32,7 @@ func (r *runner) supply(ctx context.Context) ([]string, error) {
 			return nil
 		})
 	}
-	folder := filepath.Join(r.Workspace, dataFolder, "synthetic-"+checksum.Of(struct {
+	folder := filepath.Join(r.Workspace, dataFolder, generatedPrefix+checksum.Of(struct {
 		generate.Config
 		Code string
 	}{e.Generate, r.code})[:12])

@@ -4,11 +4,8 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"github.com/gofrs/flock"
@@ -25,9 +22,10 @@ const (
 	scratchFolder = "scratch"
 )
 
-var diskFull = regexp.MustCompile(`(?i)no space left|disk is full|disk quota|file too large|disk I/O error`)
+// reserve is the room that a run holds back, so that it can record its end even on a full disk.
+const reserve = 64 << 10
 
-// visit is a process's use of a workspace. Any number may overlap, but Prune waits for none.
+// visit is a process's use of a workspace. Any number may overlap, but none with Prune.
 type visit struct {
 	store   *store.Store
 	scratch string // on the workspace's file system, so that a finished file can be renamed into place
@@ -54,7 +52,10 @@ func enter(ctx context.Context, workspace string) (_ *visit, err error) {
 		return nil, err
 	}
 	sweepScratch(workspace)
-	return v, os.MkdirAll(v.scratch, 0o777)
+	if err := os.MkdirAll(v.scratch, 0o777); err != nil {
+		return nil, err
+	}
+	return v, os.WriteFile(filepath.Join(v.scratch, "reserve"), make([]byte, reserve), 0o666)
 }
 
 func (v *visit) leave() {
@@ -85,51 +86,4 @@ func sweepScratch(workspace string) {
 		}
 		lock.Close()
 	}
-}
-
-// cachedFile matches the names that the cache gives its files, and captures the key.
-// Prune touches nothing else, since a workspace may be a folder that holds the user's files too.
-var cachedFile = regexp.MustCompile(`-([0-9a-f]{32})\.\w+$`)
-
-// Prune removes the fits and the Parquet tables that no run in the store uses.
-// It returns how many files it removed, and their size.
-func Prune(ctx context.Context, workspace string) (files int, bytes int64, err error) {
-	s, err := store.Open(ctx, workspace)
-	if err != nil {
-		return 0, 0, err
-	}
-	defer s.Close()
-	if err := os.MkdirAll(filepath.Join(workspace, locksFolder), 0o777); err != nil {
-		return 0, 0, err
-	}
-	lock := lockNamed(workspace, "workspace")
-	defer lock.Close()
-	if alone, err := lock.TryLock(); err != nil {
-		return 0, 0, err
-	} else if !alone {
-		return 0, 0, fmt.Errorf("a run is using %s: prune once it has ended", workspace)
-	}
-	sweepScratch(workspace)
-	keys, err := s.Prune(ctx)
-	if err != nil {
-		return 0, 0, err
-	}
-	kept := map[string]bool{}
-	for _, key := range keys {
-		kept[key] = true
-	}
-	remove := func(path string, entry fs.DirEntry, err error) error {
-		if errors.Is(err, fs.ErrNotExist) {
-			return nil
-		}
-		if key := cachedFile.FindStringSubmatch(path); err != nil || key == nil || kept[key[1]] || entry.IsDir() {
-			return err
-		}
-		if info, err := entry.Info(); err == nil {
-			files, bytes = files+1, bytes+info.Size()
-		}
-		return os.Remove(path)
-	}
-	err = errors.Join(filepath.WalkDir(filepath.Join(workspace, tablesFolder), remove), filepath.WalkDir(filepath.Join(workspace, rejectsFolder), remove))
-	return files, bytes, err
 }

@@ -137,6 +137,9 @@ func (r *Report) leader(weeks string) string {
 	}
 	score := fmt.Sprintf("%d of %s", most, spell.Count(categories, "category"))
 	clause := fmt.Sprintf("%s wins most often (%s, %s)", leaders[0], score, surely)
+	if categories == 1 {
+		clause = leaders[0] + " has the lowest test loss, " + map[bool]string{true: "clearly", false: "but not clearly"}[clearly > 0]
+	}
 	if n := len(leaders); n > 1 {
 		who := strings.Join(leaders[:n-1], ", ") + " and " + leaders[n-1]
 		if n > 3 {

@@ -9,12 +9,15 @@ FROM source_drop WHERE run = :run AND dropped > 0
 GROUP BY reason
 UNION ALL
 SELECT printf('%,d %s %s (%s); `choicelab query problems` says why', count(*), iif(count(*) = 1, 'fit', 'fits'),
-              CASE status WHEN 'unconverged' THEN 'did not converge' ELSE status END, group_concat(DISTINCT model)), 0
+              CASE status WHEN 'unconverged' THEN 'did not converge'
+                          WHEN 'skipped' THEN iif(count(*) = 1, 'was skipped', 'were skipped')
+                          ELSE status END,
+              replace(group_concat(DISTINCT model), ',', ', ')), 0
 FROM fits WHERE status <> 'ok'
 GROUP BY status
 UNION ALL
 SELECT printf('%,d %s a test choice probability zero, and an infinite loss (%s)', count(*), iif(count(*) = 1, 'fit gave', 'fits gave'),
-              group_concat(DISTINCT model)), 0
+              replace(group_concat(DISTINCT model), ',', ', ')), 0
 FROM fits WHERE test_loss = 9e999
 HAVING count(*) > 0
 UNION ALL
