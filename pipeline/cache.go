@@ -9,6 +9,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"strings"
 	"sync"
 	"time"
 
@@ -50,7 +51,8 @@ func (r *runner) checksum(ctx context.Context, file string) (string, error) {
 		return sum, err
 	}
 	sum, err := checksum.File(ctx, file)
-	if err == nil && settled && r.scratch != "" {
+	// A stamp can outlive a power cut that its content did not, so only what is on disk is remembered.
+	if err == nil && settled && r.scratch != "" && (!strings.HasPrefix(file, filepath.Join(r.Workspace, tablesFolder)) || atomicfile.Flush(file) == nil) {
 		err = r.store.SetChecksum(ctx, file, stamp, sum)
 	}
 	return sum, err
@@ -138,6 +140,7 @@ func lookUp[S any](ctx context.Context, r *runner, want recipe[S]) (table *built
 }
 
 // build writes a table aside, renames it into place, and only then tells the store.
+// It does not wait for the disk: if the power fails first, the checksum will not match.
 func build[S any](ctx context.Context, r *runner, want recipe[S]) (_ *built[S], err error) {
 	table := &built[S]{Table: record.Table{Key: want.key, Path: path.Join(tablesFolder, want.folder, cacheName(want.name, want.key, ".parquet"))}}
 	draft := filepath.Join(r.scratch, want.key+".parquet")
@@ -154,8 +157,6 @@ func build[S any](ctx context.Context, r *runner, want recipe[S]) (_ *built[S], 
 	if err := atomicfile.Move(draft, r.pathOf(table.Table)); err != nil {
 		return nil, err
 	}
-	// The next stage need not wait for the disk: if the power fails first, the checksum will not match.
-	r.chores.Go(func() error { return atomicfile.Flush(r.pathOf(table.Table)) })
 	return table, r.store.SetTable(ctx, table.Table)
 }
 

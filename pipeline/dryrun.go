@@ -41,7 +41,7 @@ func DryRun(ctx context.Context, e *experiment.Experiment, opts Options) (plan r
 	if err := r.identifyCode(ctx); err != nil {
 		return plan, false, err
 	}
-	if err := r.stages(ctx); err != nil {
+	if err := r.stages(ctx, func() {}); err != nil {
 		return plan, false, err
 	}
 	if upToDate, err = r.compareWithCurrent(ctx); err != nil {

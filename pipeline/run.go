@@ -3,7 +3,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -13,8 +12,6 @@ import (
 	"strings"
 	"sync"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/choicelab/choicelab/fitters"
 	"github.com/choicelab/choicelab/internal/experiment"
@@ -39,15 +36,13 @@ type Options struct {
 // runner is the state of one run. In a dry run it has no recorder, and perhaps no store.
 type runner struct {
 	Options
-	e           experiment.Experiment
-	store       *store.Store
-	recorder    *store.Recorder
-	code        string // checksum of this program, which is part of every cache key
-	scratch     string
-	resolved    bool // the settings that depend on the input are settled
-	engine      *stages.Engine
-	closeEngine func() error
-	chores      errgroup.Group // what no later stage has to wait for
+	e        experiment.Experiment
+	store    *store.Store
+	recorder *store.Recorder
+	code     string // checksum of this program, which is part of every cache key
+	scratch  string
+	resolved bool // the settings that depend on the input are settled
+	engine   *stages.Engine
 	// fit is stages.Fit, except in tests of failures.
 	fit func(context.Context, *stages.Parts, string, map[string]string, []*fitters.Fitted) (record.Fit, error)
 
@@ -98,8 +93,9 @@ func (r *runner) run(ctx context.Context) (record.Run, error) {
 	if r.engine, err = stages.OpenEngine(r.scratch, r.Jobs); err != nil {
 		return record.Run{}, err
 	}
-	r.closeEngine = sync.OnceValue(r.engine.Close)
-	defer r.closeEngine() //nolint:errcheck // a run that gets far enough has its error from the chores
+	// Closing frees only memory and scratch files, so nothing need wait for it.
+	closeEngine := sync.OnceFunc(func() { go r.engine.Close() })
+	defer closeEngine()
 	if err := r.identifyCode(ctx); err != nil {
 		return record.Run{}, err
 	}
@@ -111,14 +107,14 @@ func (r *runner) run(ctx context.Context) (record.Run, error) {
 	if err != nil {
 		return record.Run{}, err
 	}
-	err = cmp.Or(r.stages(ctx), r.chores.Wait())
+	err = r.stages(ctx, closeEngine)
 	return w.finish(ctx, r.recorder, err, r.failures)
 }
 
 func (r *runner) dry() bool { return r.recorder == nil }
 
 // stages is the whole job, for a real run and a dry one alike.
-func (r *runner) stages(ctx context.Context) error {
+func (r *runner) stages(ctx context.Context, tablesDone func()) error {
 	var in *inputs
 	err := r.stage(ctx, "ingest", "file", func() (err error) {
 		in, err = r.ingest(ctx)
@@ -137,9 +133,7 @@ func (r *runner) stages(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if !r.dry() {
-		r.chores.Go(r.closeEngine) // the fits can use its memory
-	}
+	tablesDone()
 	if err := r.recordData(ctx, in, datasets); err != nil || len(r.e.Models) == 0 {
 		return err
 	}
@@ -159,8 +153,8 @@ func (r *runner) stage(ctx context.Context, name, unit string, work func() error
 		err = recorded
 	}
 	if err == nil {
-		r.Progress.Printf("%-9s%s (%d computed, %d cached) in %.1f s", name,
-			spell.Count(r.tally.Computed+r.tally.Cached, unit), r.tally.Computed, r.tally.Cached, r.tally.Seconds)
+		r.Progress.Printf("%-9s%s (%s computed, %s cached) in %.1f s", name,
+			spell.Count(r.tally.Computed+r.tally.Cached, unit), spell.Number(r.tally.Computed), spell.Number(r.tally.Cached), r.tally.Seconds)
 	}
 	return err
 }

@@ -1,7 +1,6 @@
 package stages
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"io"
@@ -146,13 +145,34 @@ func (p *codePage) read(from file.ColumnChunkReader, rows int) error {
 		if err != nil || read == 0 {
 			return cmp.Or(err, from.Err(), io.ErrUnexpectedEOF)
 		}
-		var code int32
-		for i, text := range p.texts[:read] {
-			if i == 0 || !bytes.Equal(text, p.texts[i-1]) {
-				code = p.code(text)
-			}
-			p.codes = append(p.codes, code)
-		}
+		p.encode(p.texts[:read])
 	}
 	return nil
+}
+
+// encode appends the texts' codes. Equal texts of one page are one entry of its dictionary, so a
+// text is known by its address, and a small cache of those saves nearly all look-ups.
+func (p *codePage) encode(texts []parquet.ByteArray) {
+	type known struct {
+		at         *byte
+		size, code int32
+	}
+	var cache [1024]known
+	last := &cache[0]
+	for _, text := range texts {
+		if len(text) == 0 {
+			p.codes = append(p.codes, p.code(text))
+			continue
+		}
+		if at, size := &text[0], int32(len(text)); last.at != at || last.size != size {
+			hash := uint(size)
+			for _, c := range text[max(0, size-4):] {
+				hash = 31*hash + uint(c)
+			}
+			if last = &cache[hash%uint(len(cache))]; last.at != at || last.size != size {
+				*last = known{at, size, p.code(text)}
+			}
+		}
+		p.codes = append(p.codes, last.code)
+	}
 }

@@ -41,7 +41,16 @@ func newAmountColumn(name string) *numberColumn[int64] {
 	return &numberColumn[int64]{name: name, physical: parquet.Types.Int64, logical: schema.NewDecimalLogicalType(18, 6)}
 }
 
-func (c *numberColumn[T]) add(value T) { c.values = append(c.values, value) }
+func (c *numberColumn[T]) add(value T) { c.values = append(roomy(c.values), value) }
+
+// roomy gives a column that has filled its first page the room for a whole row group.
+// Growing there by append's small steps would touch five times the memory.
+func roomy[T number](values []T) []T {
+	if len(values) == cap(values) && len(values) >= pageRows {
+		return slices.Grow(values, groupRows)
+	}
+	return values
+}
 
 func (c *numberColumn[T]) node() schema.Node {
 	repetition := parquet.Repetitions.Required
@@ -106,7 +115,7 @@ func (c *textColumn) place(text string) int32 {
 func (c *textColumn) add(text string, rows int) {
 	place := c.place(text)
 	for range rows {
-		c.values = append(c.values, place)
+		c.values = append(roomy(c.values), place)
 	}
 }
 
@@ -116,7 +125,7 @@ func (c *textColumn) addCode(code uint64, spell func(uint64) string) {
 	if !recent.valid || recent.code != code {
 		*recent = recentCode{code, c.place(spell(code)), true}
 	}
-	c.values = append(c.values, recent.place)
+	c.values = append(roomy(c.values), recent.place)
 }
 
 func (c *textColumn) node() schema.Node {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/table"
 	"github.com/choicelab/choicelab/internal/tally"
@@ -44,18 +46,23 @@ func (p *iriProducts) of(upc uint64) (product uint64, known bool) {
 func (r *reading) readIRI(s *Sums) error {
 	r.report.Scale = calendar.IRI
 	s.HasPromotions = r.columns.hasAll(promoNames)
-	products, err := r.readStubs(s.labels)
-	if err != nil {
+	category := r.ids.verbatim(r.File.Category)
+	products := &iriProducts{by: r.Options.product(), brands: map[uint64]uint64{}}
+	// Only brands are needed to read the rows. Labels can arrive while the fast path runs.
+	var stubs errgroup.Group
+	stubs.Go(func() error { return r.readStubs(products, s.labels) })
+	if products.by == brand && stubs.Wait() != nil {
+		return stubs.Wait()
+	}
+	err := errIrregular
+	if r.table.HeaderLine == 1 && s.HasPromotions && !r.table.Typed && r.Options.Decimal != "comma" {
+		err = r.readFixed(s.tally, category, products)
+	}
+	if err = cmp.Or(stubs.Wait(), err); !errors.Is(err, errIrregular) {
 		return err
 	}
-	category := r.ids.verbatim(r.File.Category)
-	if r.table.HeaderLine == 1 && s.HasPromotions && !r.table.Typed && r.Options.Decimal != "comma" {
-		if err := r.readFixed(s.tally, category, products); !errors.Is(err, errIrregular) {
-			return err
-		}
-		if err := s.tally.Reset(); err != nil {
-			return err
-		}
+	if err := s.tally.Reset(); err != nil {
+		return err
 	}
 
 	writer := s.tally.Writer()

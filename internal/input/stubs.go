@@ -11,21 +11,20 @@ import (
 type stubEntry struct{ vendor, brand string }
 
 // readStubs joins the job's stubs to its products, and fills in their labels. Where stubs disagree, the first wins.
-func (r *reading) readStubs(labels map[uint64]string) (*iriProducts, error) {
-	products := &iriProducts{by: r.Options.product(), brands: map[uint64]uint64{}}
+func (r *reading) readStubs(products *iriProducts, labels map[uint64]string) error {
 	entries := map[uint64]stubEntry{}
 	for _, file := range r.Stubs {
 		if file.Ignored != "" {
 			continue
 		}
 		if err := r.readStub(file, entries); err != nil && (products.by == brand || r.ctx.Err() != nil) {
-			return nil, err
+			return err
 		} else if err != nil {
 			r.warn("products may lack names, since a product stub cannot be read: %s", cause(file, err))
 		}
 	}
 	if products.by == brand && len(entries) == 0 {
-		return nil, fmt.Errorf("--product brand needs the product stub prod_%s.xlsx or .csv among the inputs; "+
+		return fmt.Errorf("--product brand needs the product stub prod_%s.xlsx or .csv among the inputs; "+
 			"if it is an old .xls file, open it in Excel or LibreOffice and save it as .xlsx", r.File.Category)
 	}
 
@@ -50,7 +49,7 @@ func (r *reading) readStubs(labels map[uint64]string) (*iriProducts, error) {
 			labels[n.vendor] = n.name
 		}
 	}
-	return products, nil
+	return nil
 }
 
 // readStub skips rows without a UPC, as the lines for totals are. Sales that then have no brand are counted as dropped.

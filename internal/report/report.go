@@ -5,6 +5,7 @@ package report
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -28,12 +29,18 @@ type Report struct {
 // Load reads a run's report from the store.
 func Load(ctx context.Context, s *store.Store, run record.Run) (*Report, error) {
 	r := &Report{Run: run}
+	queries := map[string]*record.Rows{
+		"datasets": &r.datasets, "sources": &r.sources, "run": &r.provenance,
+		"report/details.sql": &r.details, "report/warnings.sql": &r.warnings,
+	}
+	if run.Reference != "" { // a run without models has none
+		maps.Copy(queries, map[string]*record.Rows{
+			"summary": &r.summary, "losses": &r.losses, "training": &r.training, "windows": &r.windows,
+			"published": &r.published, "placebo": &r.placebo, "report/standings.sql": &r.standings,
+		})
+	}
 	var group errgroup.Group
-	for name, rows := range map[string]*record.Rows{
-		"summary": &r.summary, "losses": &r.losses, "training": &r.training, "windows": &r.windows, "published": &r.published,
-		"placebo": &r.placebo, "datasets": &r.datasets, "sources": &r.sources, "run": &r.provenance,
-		"report/standings.sql": &r.standings, "report/details.sql": &r.details, "report/warnings.sql": &r.warnings,
-	} {
+	for name, rows := range queries {
 		group.Go(func() (err error) {
 			if text, err := scripts.Store.ReadFile(name); err == nil {
 				name = string(text)

@@ -78,7 +78,9 @@ type Writer struct {
 }
 
 // Writer returns a new writer, which must be flushed when it is done.
-func (t *Tally) Writer() *Writer { return &Writer{tally: t, slotOf: map[Group]int32{}} }
+func (t *Tally) Writer() *Writer {
+	return &Writer{tally: t, cells: make([]Cell, 0, spillCells), slots: make([]int32, 0, spillCells), slotOf: map[Group]int32{}}
+}
 
 // Add adds a cell. Flush reports any failure.
 func (w *Writer) Add(group Group, cell Cell) {
