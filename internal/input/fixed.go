@@ -50,6 +50,9 @@ func (r *reading) readFixed(sums *tally.Tally, category uint64, products *iriPro
 	for i := range parsers {
 		group.Go(func() error {
 			p := fixedParser{writer: sums.Writer(), products: products, group: tally.Group{Category: category}}
+			if hasSumRun {
+				p.tail = newTailPattern(blocks.lineEnd)
+			}
 			defer func() { parsers[i] = p }()
 			buffer := make([]byte, blockRows*(fixedRow+len(blocks.lineEnd)))
 			for block := blocks.next(buffer); len(block) > 0; block = blocks.next(buffer) {
@@ -120,6 +123,7 @@ func (b *fixedBlocks) giveUp() {
 type fixedParser struct {
 	writer             *tally.Writer
 	products           *iriProducts
+	tail               *tailPattern // nil without the vector kernel
 	group              tally.Group
 	run                tally.Cell
 	noUnits, notInStub int64
@@ -140,6 +144,12 @@ func (p *fixedParser) parse(block []byte, lineEnd string) bool {
 			var keyFaults uint64
 			known, keyFaults = p.startRun(row)
 			faults |= keyFaults
+		}
+		if p.tail != nil && byVendor {
+			if rows := p.addRun(block, stride); rows > 0 {
+				block = block[(rows-1)*stride:]
+				continue
+			}
 		}
 		_, itemFaults := field(word(row[22:]), 5)
 		units, unitsFaults := field(word(row[28:]), 5)
@@ -168,6 +178,17 @@ func (p *fixedParser) parse(block []byte, lineEnd string) bool {
 	}
 	p.endRun()
 	return faults == 0
+}
+
+// addRun adds the block's first rows to the run with the vector kernel, and returns how many it could.
+func (p *fixedParser) addRun(block []byte, stride int) int {
+	var sums runSums
+	sumRun(block, stride, p.tail, &featureWords, &sums)
+	p.run.Rows += sums.rows
+	p.run.Promoted += sums.promoted
+	p.run.Units += sums.units() * One
+	p.run.Dollars += sums.cents() * (One / 100)
+	return int(sums.rows)
 }
 
 func (p *fixedParser) startRun(row *[fixedRow + 1]byte) (known bool, faults uint64) {
