@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -40,7 +41,8 @@ func (r *reading) readFixed(sums *tally.Tally, category uint64, products *iriPro
 	if !slices.Equal(strings.Fields(string(header)), strings.Fields(fixedHeader)) {
 		return errIrregular
 	}
-	blocks := fixedBlocks{reader: c, lineEnd: "\n"}
+	blocks := fixedBlocks{content: c, lineEnd: "\n"}
+	blocks.claimed.Store(int64(len(header)))
 	if bytes.HasSuffix(header, []byte("\r\n")) {
 		blocks.lineEnd = "\r\n"
 	}
@@ -82,24 +84,36 @@ func (r *reading) readFixed(sums *tally.Tally, category uint64, products *iriPro
 
 // fixedBlocks deals out blocks of whole rows.
 type fixedBlocks struct {
+	content *content
 	lineEnd string
+	claimed atomic.Int64 // bytes of a plain file
 
-	mu               sync.Mutex
-	reader           io.Reader
-	rows             int64
-	ended, irregular bool
+	mu        sync.Mutex
+	rows      int64
+	irregular bool
 }
 
 // next returns nothing once the file has ended or proved irregular.
+// All cores can read a plain file at once; a stream they must take in turns.
 func (b *fixedBlocks) next(buffer []byte) []byte {
+	var n int
+	var err error
+	stored, plain := b.content.stored, b.content.path != ""
+	if size := int64(len(buffer)); plain {
+		n, err = stored.file.ReadAt(buffer, b.claimed.Add(size)-size)
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.ended || b.irregular {
+	switch {
+	case b.irregular:
 		return nil
+	case plain:
+		n, err = stored.count(n, err)
+	default:
+		n, err = io.ReadFull(b.content, buffer)
 	}
-	n, err := io.ReadFull(b.reader, buffer)
 	block, stride := buffer[:n], fixedRow+len(b.lineEnd)
-	if b.ended = err != nil; b.ended {
+	if err != nil {
 		// The last line may lack its end, or have blank lines or DOS's end-of-file mark after it.
 		if block = bytes.TrimRight(block, "\r\n \x1a"); len(block) > 0 {
 			block = append(block, b.lineEnd...)

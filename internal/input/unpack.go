@@ -21,6 +21,7 @@ type content struct {
 	*bufio.Reader
 	path       string // where the same bytes lie on disk, or ""
 	compressed bool   // by gzip or zstd
+	stored     *storedBytes
 	closers    []func()
 }
 
@@ -31,7 +32,7 @@ func unpack(ctx context.Context, f File, progress func(total int64)) (*content, 
 		return nil, err
 	}
 	stored := &storedBytes{ctx: ctx, file: disk}
-	c := &content{path: f.Path, closers: []func(){func() { _ = disk.Close() }}}
+	c := &content{path: f.Path, stored: stored, closers: []func(){func() { _ = disk.Close() }}}
 	var r io.Reader = stored
 	limit := min(maxUnpacked, freeBytes+maxRatio*min(f.Size, maxUnpacked))
 	if f.Entry != "" {
