@@ -51,7 +51,7 @@ func main() {
 	flag.StringVar(&b.category, "category", "", "the category of -sales to fit (default: the largest)")
 	flag.IntVar(&b.rows, "rows", 10_000_000, "the size of the ingest")
 	flag.IntVar(&b.repeats, "repeats", 3, "a short measurement is the median of so many")
-	only := flag.String("only", "ingest,fits", "of ingest, fits, rows, cores, products, sample, tuned and year; rows writes 6 GB, and year 14 GB")
+	only := flag.String("only", "ingest,fits", "of ingest, fits, rows, cores, products, sample, tuned and year; rows writes 12 GB, and year 14 GB")
 	flag.Parse()
 	if err := b.run(strings.Split(*only, ",")); err != nil {
 		log.Fatal("bench: ", err)

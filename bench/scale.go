@@ -14,20 +14,24 @@ import (
 	"github.com/choicelab/choicelab/internal/record"
 )
 
+// tenTimesTheRows grows the input both ways: with larger stores, and with more of them.
 func (b *bench) tenTimesTheRows() (t table, err error) {
-	small, err := b.ingestData(b.rows)
-	if err != nil {
-		return t, err
+	stores := max(1, b.rows/4000) // about as in IRI
+	sizes := []struct{ stores, rows int }{{stores, b.rows}, {stores, 10 * b.rows}, {10 * stores, 10 * b.rows}}
+	var measures []func() (figures, error)
+	for _, size := range sizes {
+		data, err := b.generated("--categories", "1", "--stores", strconv.Itoa(size.stores), "--rows", strconv.Itoa(size.rows))
+		if err != nil {
+			return t, err
+		}
+		defer os.RemoveAll(data)
+		measures = append(measures, b.tablesOnly(data))
 	}
-	large, err := b.ingestData(10 * b.rows)
-	if err != nil {
-		return t, err
-	}
-	defer os.RemoveAll(large)
-	both, err := b.medians(b.tablesOnly(small), b.tablesOnly(large))
-	t.title, t.Columns = "synthetic IRI rows to assortment tables", []string{"rows", "seconds", "ratio", "peak_MiB"}
-	for _, f := range both {
-		t.Add(rounded(f.Transactions, 0), record.Real(f.Seconds), rounded(f.Seconds/both[0].Seconds, 1), rounded(f.peakMiB, 0))
+	runs, err := b.medians(measures...)
+	t.title, t.Columns = "synthetic IRI rows to assortment tables", []string{"stores", "rows", "assortments", "seconds", "ratio", "peak_MiB"}
+	for i, f := range runs {
+		t.Add(rounded(float64(sizes[i].stores), 0), rounded(f.Transactions, 0), rounded(f.Assortments, 0),
+			record.Real(f.Seconds), rounded(f.Seconds/runs[0].Seconds, 1), rounded(f.peakMiB, 0))
 	}
 	return t, err
 }

@@ -24,10 +24,6 @@ func (b *bench) versus(choicelab, baseline func() (figures, error)) (ours, their
 	return ours, theirs, err
 }
 
-func (b *bench) ingestData(rows int) (string, error) {
-	return b.generated("--categories", "1", "--rows", strconv.Itoa(rows))
-}
-
 // tablesOnly times choicelab from raw files to the assortment tables of 4 and 52 weeks.
 func (b *bench) tablesOnly(data string) func() (figures, error) {
 	return func() (figures, error) {
@@ -40,7 +36,7 @@ func (b *bench) tablesOnly(data string) func() (figures, error) {
 }
 
 func (b *bench) ingest() (t table, err error) {
-	data, err := b.ingestData(b.rows)
+	data, err := b.generated("--categories", "1", "--rows", strconv.Itoa(b.rows))
 	if err != nil {
 		return t, err
 	}
@@ -101,7 +97,7 @@ func (b *bench) fits() (t table, err error) {
 		}
 		mean *= math.Pow(theirs.Seconds/ours.Seconds, 1/float64(len(fits)))
 		t.Add(record.Text(fit.model), rounded(float64(fit.weeks), 0), rounded(ours.Assortments, 0), rounded(1e3*ours.Seconds, 1), rounded(1e3*theirs.Seconds, 0),
-			rounded(theirs.Seconds/ours.Seconds, 1), rounded(ours.TrainLoss, 6), rounded(ours.TrainLoss-theirs.TrainLoss, 7), rounded(ours.peakMiB, 0), rounded(theirs.peakMiB, 0))
+			rounded(theirs.Seconds/ours.Seconds, 1), rounded(ours.TrainLoss, 6), record.Real(ours.TrainLoss-theirs.TrainLoss), rounded(ours.peakMiB, 0), rounded(theirs.peakMiB, 0))
 	}
 	last := make([]record.Cell, len(t.Columns))
 	last[0], last[slices.Index(t.Columns, "ratio")] = record.Text("geometric mean"), rounded(mean, 1)

@@ -9,54 +9,13 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"strings"
-	"sync"
 	"time"
 
 	"github.com/choicelab/choicelab/internal/atomicfile"
 	"github.com/choicelab/choicelab/internal/checksum"
-	"github.com/choicelab/choicelab/internal/provenance"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/spell"
 )
-
-// identifyCode takes the binary's checksum as the version of the code. A hand-kept version number
-// would serve stale results the first time that somebody forgot to raise it.
-func (r *runner) identifyCode(ctx context.Context) error {
-	binary, err := provenance.Binary()
-	if err == nil {
-		r.code, err = r.checksum(ctx, binary)
-	}
-	return err
-}
-
-// inputChecksum is checksum, taken once a run: many inputs may be entries of one zip.
-func (r *runner) inputChecksum(ctx context.Context, file string) (string, error) {
-	r.mu.Lock()
-	if r.checksums[file] == nil {
-		r.checksums[file] = sync.OnceValues(func() (string, error) { return r.checksum(ctx, file) })
-	}
-	take := r.checksums[file]
-	r.mu.Unlock()
-	return take()
-}
-
-// checksum returns a file's checksum, and reads the file only if its stamp has changed.
-func (r *runner) checksum(ctx context.Context, file string) (string, error) {
-	stamp, settled, err := checksum.Stamp(file)
-	if err != nil || r.store == nil { // with no store, there is nothing for a checksum to match
-		return "", err
-	}
-	if sum, err := r.store.Checksum(ctx, file, stamp); sum != "" || err != nil {
-		return sum, err
-	}
-	sum, err := checksum.File(ctx, file)
-	// A stamp can outlive a power cut that its content did not, so only what is on disk is remembered.
-	if err == nil && settled && r.scratch != "" && (!strings.HasPrefix(file, filepath.Join(r.Workspace, tablesFolder)) || atomicfile.Flush(file) == nil) {
-		err = r.store.SetChecksum(ctx, file, stamp, sum)
-	}
-	return sum, err
-}
 
 // recipe describes a Parquet table, and how to build it along with a summary of type S.
 type recipe[S any] struct {
@@ -157,6 +116,7 @@ func build[S any](ctx context.Context, r *runner, want recipe[S]) (_ *built[S], 
 	if err := atomicfile.Move(draft, r.pathOf(table.Table)); err != nil {
 		return nil, err
 	}
+	r.noteWritten(r.pathOf(table.Table), table.Checksum)
 	return table, r.store.SetTable(ctx, table.Table)
 }
 

@@ -48,6 +48,7 @@ type runner struct {
 
 	mu        sync.Mutex
 	checksums map[string]func() (string, error)
+	written   []written
 	warnings  []string
 	tally     record.Stage
 	failures  int
@@ -107,7 +108,9 @@ func (r *runner) run(ctx context.Context) (record.Run, error) {
 	if err != nil {
 		return record.Run{}, err
 	}
-	err = r.stages(ctx, closeEngine)
+	if err = r.stages(ctx, closeEngine); err == nil {
+		err = r.rememberWritten(ctx)
+	}
 	return w.finish(ctx, r.recorder, err, r.failures)
 }
 

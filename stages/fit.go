@@ -16,9 +16,8 @@ import (
 // Fit tunes and fits a model on the training part, and scores it on both. A model that fails or
 // panics gives a record that says so: the only error is the context's.
 func Fit(ctx context.Context, parts *Parts, model string, settings map[string]string, members []*fitters.Fitted) (record.Fit, error) {
-	return fitWith(ctx, parts, model, func() (*fitters.Fitted, error) {
-		return fitters.Fit(ctx, model, parts.Train, fitters.Options{Seed: parts.seed, Settings: settings, Folds: parts.folds(), Members: members})
-	})
+	opts := fitters.Options{Seed: parts.seed, Settings: settings, Folds: parts.folds, Members: members}
+	return fitWith(ctx, parts, model, func() (*fitters.Fitted, error) { return fitters.Fit(ctx, model, parts.Train, opts) })
 }
 
 func fitWith(ctx context.Context, parts *Parts, model string, estimate func() (*fitters.Fitted, error)) (record.Fit, error) {

@@ -4,9 +4,7 @@ package stages
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"sync"
 
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/record"
@@ -16,8 +14,9 @@ import (
 type Parts struct {
 	choice.Split
 	seed uint64
-	// folds are validation splits of the training part that mirror the outer split.
-	folds func() []choice.Split
+	// folds are validation splits of the training part that mirror the outer split. It is never nil,
+	// which would tell a fit to draw its own.
+	folds []choice.Split
 	// tested says that a test part was asked for, even if it came out empty.
 	tested bool
 	// clustered says that whole assortments were drawn, not single transactions.
@@ -26,37 +25,33 @@ type Parts struct {
 
 // Split reads a dataset's assortment table from path, and cuts it as the dataset's Split says.
 func Split(ctx context.Context, path string, d record.Dataset, testShare float64, seed uint64) (*Parts, error) {
-	parts := &Parts{seed: seed, tested: d.Split != "none"}
-	folds := func() []choice.Split { return parts.Train.RandomFolds(seed) }
+	parts := &Parts{seed: seed, tested: d.Split != "none", clustered: d.Split == "assortment", folds: []choice.Split{}}
+	var validation choice.Split
 	var err error
-	switch d.Split {
-	case "none":
-		parts.Split, err = readSplit(ctx, path, d, func(int, bool) side { return training })
-	case "given":
-		parts.Split, err = readSplit(ctx, path, d, func(_ int, test bool) side { return sideOf(test) })
-	case "random", "assortment":
-		var whole choice.Split
-		if whole, err = readSplit(ctx, path, d, func(int, bool) side { return training }); err != nil {
-			break
-		}
-		if parts.clustered = d.Split == "assortment"; parts.clustered {
-			parts.Split = whole.Train.SplitAssortments(testShare, seed)
-			folds = func() []choice.Split { return parts.Train.AssortmentFolds(seed) }
-		} else {
-			parts.Split = whole.Train.SplitRandom(testShare, seed)
-		}
-	case "temporal":
-		var validation choice.Split
+	if d.Split == "temporal" {
 		parts.Split, validation, err = splitInTime(ctx, path, d, testShare)
-		// A training part of one week has no last weeks to validate on, and keeps the random folds.
-		if err == nil && validation.Train.Len() > 0 && validation.Test.Len() > 0 {
-			folds = func() []choice.Split { return []choice.Split{validation} }
-		}
-	default:
-		err = fmt.Errorf("unknown split %q", d.Split)
+	} else {
+		parts.Split, err = readSplit(ctx, path, d, func(_ int, test bool) side { return sideOf(test && d.Split == "given") })
 	}
-	parts.folds = sync.OnceValue(func() []choice.Split { return append([]choice.Split{}, folds()...) })
-	return parts, err
+	if err != nil {
+		return nil, err
+	}
+	switch d.Split {
+	case "random":
+		parts.Split = parts.Train.SplitRandom(testShare, seed)
+	case "assortment":
+		parts.Split = parts.Train.SplitAssortments(testShare, seed)
+	}
+
+	switch {
+	case d.Split == "assortment":
+		parts.folds = append(parts.folds, parts.Train.AssortmentFolds(seed)...)
+	case d.Split == "temporal" && validation.Train.Len() > 0 && validation.Test.Len() > 0:
+		parts.folds = append(parts.folds, validation)
+	default: // also for a training part of one week, which has no last weeks to validate on
+		parts.folds = append(parts.folds, parts.Train.RandomFolds(seed)...)
+	}
+	return parts, nil
 }
 
 // splitInTime holds out the window's last weeks, and the last of the other weeks for validation.

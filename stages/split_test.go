@@ -29,7 +29,7 @@ func TestATemporalSplitTestsAndValidatesOnTheLastWeeks(t *testing.T) {
 
 	parts, err := Split(t.Context(), job.Output, d, 0.3, 1)
 	must(t, err)
-	fold := parts.folds()[0]
+	fold := parts.folds[0]
 	got := [...]float64{parts.Train.Transactions(), parts.Test.Transactions(), fold.Train.Transactions(), fold.Test.Transactions()}
 	if want := [...]float64{0b0001111111, 0b1110000000, 0b0000011111, 0b0001100000}; got != want {
 		t.Errorf("training, test and the fold's two parts have %v transactions, want %v", got, want)

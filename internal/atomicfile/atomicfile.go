@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 )
@@ -69,7 +70,10 @@ func Move(from, to string) error {
 
 // Flush waits until a file's content is on disk.
 func Flush(path string) error {
-	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	file, err := os.OpenFile(path, os.O_WRONLY, 0) // Windows flushes only what is open for writing
+	if errors.Is(err, fs.ErrPermission) {
+		file, err = os.Open(path)
+	}
 	if err != nil {
 		return err
 	}

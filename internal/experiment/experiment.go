@@ -87,6 +87,9 @@ func (e *Experiment) Complete() (warnings []string, err error) {
 			return nil, e.Fault("placebo", err)
 		}
 	}
+	if e.origins["reference"] != "" && e.origins["models"] == "" && !slices.Contains(e.Models, e.Reference) {
+		e.Reference = "" // --models has replaced the models that the file's reference was one of
+	}
 	if e.Reference == "" {
 		for _, model := range append([]string{"low-rank-halo", "mnl"}, e.Models...) {
 			if e.Reference == "" && slices.Contains(e.Models, model) {

@@ -5,34 +5,21 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"math"
-	"regexp"
 
 	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/spell"
 )
-
-var (
-	formula = regexp.MustCompile(`^(\s*[=+\-@]|[\t\r])`)
-	number  = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
-)
-
-// inert puts an apostrophe before text that a spreadsheet would run as a formula.
-func inert(text string) string {
-	if formula.MatchString(text) && !number.MatchString(text) {
-		return "'" + text
-	}
-	return text
-}
 
 func writeCSV(w *bufio.Writer, rows record.Rows, _ string) {
 	lines := [][]string{nil}
 	for _, column := range rows.Columns {
-		lines[0] = append(lines[0], inert(column))
+		lines[0] = append(lines[0], spell.Inert(column))
 	}
 	for _, cells := range rows.Cells {
 		line := make([]string, len(cells))
 		for j, c := range cells {
 			if line[j] = c.Text; c.Kind == record.KindText {
-				line[j] = inert(c.Text)
+				line[j] = spell.Inert(c.Text)
 			}
 		}
 		lines = append(lines, line)

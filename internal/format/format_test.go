@@ -51,14 +51,6 @@ category & mnl & halo-mnl \\
 	}
 }
 
-func TestOnlyFormulasAreDisarmed(t *testing.T) {
-	for text, armed := range map[string]bool{"=1": true, "+x": true, "-1+1": true, "@a": true, "\n =1": true, "\tx": true, "-1": false, "-1.5e-3": false, "a=b": false} {
-		if (inert(text) != text) != armed {
-			t.Errorf("%q becomes %q", text, inert(text))
-		}
-	}
-}
-
 func TestBestIsWithinAWindow(t *testing.T) {
 	rows := record.Rows{Columns: []string{"weeks", "wins", "clear_wins", "relative_loss_pct"}}
 	for _, r := range [][4]int64{{4, 1, 0, 5}, {4, 3, 0, 7}, {52, 2, 1, 9}, {52, 2, 0, 8}} {

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/choicelab/choicelab/internal/calendar"
+	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/internal/table"
 )
 
@@ -206,7 +207,7 @@ func (r *reading) reject(line int64, cause error, text string) (err error) {
 			return err
 		}
 	}
-	return r.rejects.Write([]string{strconv.FormatInt(line, 10), cause.Error(), strings.ToValidUTF8(text, "\ufffd")})
+	return r.rejects.Write([]string{strconv.FormatInt(line, 10), spell.Inert(cause.Error()), spell.Inert(strings.ToValidUTF8(text, "\ufffd"))})
 }
 
 // wrong words the fault of a cell: `UNITS is "x", want a number`.

@@ -1,4 +1,4 @@
-// Package spell writes users' text for the places it goes: file names, shell commands, lists and messages.
+// Package spell writes users' text for the places it goes: file names, shell commands, spreadsheets, lists and messages.
 package spell
 
 import (
@@ -13,6 +13,8 @@ import (
 var (
 	notInSlug = regexp.MustCompile(`[^a-z0-9]+`)
 	shellSafe = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
+	formula   = regexp.MustCompile(`^(\s*[=+\-@]|[\t\r])`)
+	number    = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
 )
 
 // Slug returns a short, harmless likeness of a name, for a file name.
@@ -56,6 +58,14 @@ func ParseList(text string) ([]string, error) {
 		items = append(items, line...)
 	}
 	return items, nil
+}
+
+// Inert puts an apostrophe before text that a spreadsheet would run as a formula.
+func Inert(text string) string {
+	if formula.MatchString(text) && !number.MatchString(text) {
+		return "'" + text
+	}
+	return text
 }
 
 // Printable escapes control characters, which could break a line or command a terminal.

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"archive/zip"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// Each testdata/format-N.zip is a workspace as a release left it, on synthetic data, with what that
+// release printed from it. Never make one again: add another when a format changes.
+func TestEarlierWorkspacesOpenWhole(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/format-*.zip")
+	if len(paths) == 0 {
+		t.Fatal("there is no fixture")
+	}
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			l := newLab(t)
+			archive, err := zip.OpenReader(path)
+			l.must(err)
+			defer archive.Close()
+			l.must(os.CopyFS(l.dir, archive))
+
+			views, _ := filepath.Glob(l.path("views", "*.csv"))
+			for _, view := range views {
+				then := l.read(view)
+				columns, _, _ := strings.Cut(then, "\n")
+				l.sameDigits(l.csv("query", "SELECT "+columns+" FROM "+strings.TrimSuffix(filepath.Base(view), ".csv")+" ORDER BY "+columns), then)
+			}
+			predictions, _ := filepath.Glob(l.path("predictions", "*.csv"))
+			for _, prediction := range predictions {
+				model := strings.TrimSuffix(filepath.Base(prediction), ".csv")
+				now := l.rows("predict", "--model", model, "--offers", "offers.csv")
+				for i, then := range l.parse(l.read(prediction)) {
+					l.near(model+"'s probability", now[i]["probability"], then["probability"], 1e-12) // kernels round differently
+				}
+			}
+			if len(views) < 5 || len(predictions) < 16 {
+				t.Errorf("the fixture has %d views and %d models", len(views), len(predictions))
+			}
+			if said := l.run("optimize").stderr.String(); strings.Contains(said, "cannot tell") {
+				t.Errorf("the assortment table cannot be read: %s", said)
+			}
+			l.run("report")
+			l.write("again.yaml", l.run("export").stdout.String())
+			l.run("run", "again.yaml", "--models", "mnl")
+			l.want("PRAGMA integrity_check", "ok")
+		})
+	}
+}
