@@ -40,7 +40,7 @@ func (r *Report) relativeAxis() string {
 func (r *Report) comparable() bool { return len(distinct(r.summary, "model")) > 1 }
 
 // summaryFigures show each model's relative loss, with the windows side by side. The median gets
-// a figure of its own if it lies outside some interval by over a point: then a few categories carry the mean.
+// a figure too, and comes first, if it lies outside some interval by over a point: then a few categories carry the mean.
 func (r *Report) summaryFigures() []figure {
 	if !r.comparable() {
 		return nil
@@ -66,7 +66,7 @@ func (r *Report) summaryFigures() []figure {
 		mean.Points = append(mean.Points, point)
 	}
 	if skewed {
-		return []figure{mean, median}
+		return []figure{median, mean}
 	}
 	return []figure{mean}
 }

@@ -54,7 +54,7 @@ func newGrid(rows record.Rows) *grid {
 	rows = rows.WithoutEmptyColumns()
 	g, best := &grid{}, format.Best(rows)
 	for j, column := range rows.Columns {
-		heading := gridCell{Text: strings.NewReplacer("_pct", " %", "_", " ").Replace(column)}
+		heading := gridCell{Text: strings.NewReplacer("_pct", "\u00a0%", "_", " ").Replace(column)}
 		if format.Numeric(rows, j) {
 			heading.Class = "number"
 		}

@@ -94,7 +94,8 @@ function drawDiversions(dataset, fit, room) {
   show("diversions", {
     title: `Where a product’s buyers go when it is removed, under ${fit.model}`,
     note: "A row is the product removed; a cell is the percentage of its buyers that the column gains, predicted on observed " +
-      "assortments in which it sold. A negative, orange cell is a product that sells less without it." + leading(dataset),
+      "assortments in which it sold. A negative, orange cell is a product that sells less without it. " +
+      "The row of a product that the data seldom lacks is an extrapolation." + leading(dataset),
     width: Math.max(room, left + side * dataset.products.length + slant), textWidth: room,
   }, (shapes, y) => {
     y += 0.8 * left - 8;
