@@ -46,7 +46,7 @@ func main() {
 	log.SetFlags(0)
 	var b bench
 	flag.StringVar(&b.choicelab, "choicelab", "bin/choicelab", "the program to measure")
-	flag.StringVar(&b.python, "python", "python3", "a Python with pandas and SciPy")
+	flag.StringVar(&b.python, "python", "", "a Python with pandas and SciPy (default: python3 on the PATH, or else the system's)")
 	flag.StringVar(&b.sales, "sales", "", "a CSV `file` with store, week, category, vendor and units, for fits, cores and tuned (default: synthetic)")
 	flag.StringVar(&b.category, "category", "", "the category of -sales to fit (default: the largest)")
 	flag.IntVar(&b.rows, "rows", 10_000_000, "the size of the ingest")

@@ -92,6 +92,11 @@ func ask[T any](b *bench, query string, into *T) error {
 
 // baseline runs baseline.py, which reports its own time.
 func (b *bench) baseline(env []string, args ...string) (figures, error) {
+	if b.python == "" {
+		if b.python = "python3"; exec.Command(b.python, "-c", "import pandas, scipy").Run() != nil {
+			b.python = "/usr/bin/python3" // where a distribution's packages of them go
+		}
+	}
 	f, output, err := execute(env, b.python, append([]string{"bench/baseline.py"}, args...)...)
 	if err != nil {
 		return f, fmt.Errorf("the baseline needs pandas and SciPy (-python names the interpreter): %w", err)

@@ -11,7 +11,7 @@ import "strings"
 // It stops at any row that is not an ordinary sale, and leaves that to the portable parser.
 
 // tailStart is where the vector starts in a row.
-const tailStart = 24
+const tailStart = 24 //nolint:unused // the assembly reads it
 
 // tailPattern describes each byte of the vector. The assembly knows the order of its fields.
 type tailPattern struct {
