@@ -9,7 +9,6 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"time"
 
 	"github.com/choicelab/choicelab/internal/atomicfile"
 	"github.com/choicelab/choicelab/internal/checksum"
@@ -52,7 +51,7 @@ func obtain[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], e
 		// Keys share 256 locks, so that lock files do not pile up.
 		lock := lockNamed(r.Workspace, "table-"+want.key[:2])
 		defer lock.Close()
-		if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {
+		if err := await(ctx, lock); err != nil {
 			return nil, err
 		}
 		if table, why, err = lookUp(ctx, r, want); err == nil && why != "" {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
-	"time"
 
 	"github.com/choicelab/choicelab/internal/atomicfile"
 	"github.com/choicelab/choicelab/internal/checksum"
@@ -55,7 +54,7 @@ func (r *runner) supplyOnce(ctx context.Context, verb, target string, present fu
 	}
 	lock := lockNamed(r.Workspace, "data")
 	defer lock.Close()
-	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {
+	if err := await(ctx, lock); err != nil {
 		return nil, err
 	}
 	if !present() {

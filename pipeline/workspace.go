@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/gofrs/flock"
 
@@ -70,6 +71,12 @@ func (v *visit) leave() {
 
 func lockNamed(workspace, name string) *flock.Flock {
 	return flock.New(filepath.Join(workspace, locksFolder, name))
+}
+
+// await takes a lock. It polls, since a blocking call would not notice Ctrl-C.
+func await(ctx context.Context, lock *flock.Flock) error {
+	_, err := lock.TryLockContext(ctx, 20*time.Millisecond)
+	return err
 }
 
 // sweepScratch removes what killed runs left behind. A living run holds the lock named after its folder.

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/choicelab/choicelab/fitters"
+	"github.com/choicelab/choicelab/internal/experiment"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/internal/suggest"
@@ -31,11 +32,7 @@ func (a *app) addFitFlags(command *cobra.Command) *fitFlags {
 	flags.StringVar(&f.weeks, "weeks", "", "the window's length, `N` (default: the longest)")
 	flags.StringVar(&f.model, "model", "", "the model's `NAME` (default: the run's reference model)")
 	flags.IntVar(&f.seed, "seed", 1, "the fit's `SEED`")
-	var models []string
-	for _, m := range fitters.Models() {
-		models = append(models, m.Name)
-	}
-	offer(command, "model", models)
+	offer(command, "model", experiment.ModelNames())
 	return f
 }
 

@@ -49,11 +49,11 @@ func (e *Experiment) checkFixed() (warnings []string, err error) {
 	}
 	for _, key := range slices.Sorted(maps.Keys(e.Fixed)) {
 		only, name, qualified := strings.Cut(key, ".")
-		known, applies := settingNames(modelNames()...), slices.Contains(settingNames(fitted...), key)
+		known, applies := settingNames(ModelNames()...), slices.Contains(settingNames(fitted...), key)
 		if !qualified {
 			name = key
 		} else if known, applies = settingNames(only), slices.Contains(fitted, only); known == nil {
-			return nil, e.Fault("set", suggest.Unknown("model", only, modelNames()))
+			return nil, e.Fault("set", suggest.Unknown("model", only, ModelNames()))
 		}
 		if !slices.Contains(known, name) {
 			return nil, e.Fault("set", suggest.Unknown("setting", name, known))
@@ -65,7 +65,8 @@ func (e *Experiment) checkFixed() (warnings []string, err error) {
 	return warnings, nil
 }
 
-func modelNames() (names []string) {
+// ModelNames lists the models in registry order.
+func ModelNames() (names []string) {
 	for _, info := range fitters.Models() {
 		names = append(names, info.Name)
 	}
@@ -86,7 +87,7 @@ func settingNames(models ...string) (names []string) {
 
 // expandModels resolves "paper", "all" and "none", and puts the models in registry order.
 func expandModels(asked []string) ([]string, error) {
-	known := append(modelNames(), "paper", "all", "none")
+	known := append(ModelNames(), "paper", "all", "none")
 	for _, name := range asked {
 		if !slices.Contains(known, name) {
 			return nil, suggest.Unknown("model", name, known)

@@ -63,7 +63,7 @@ func Options() []Option {
 		text("product", "what counts as one product: `vendor|item|brand` (default vendor)", func(e *Experiment) *string { return &e.Reading.Product }, "vendor", "item", "brand"),
 		text("count", "what counts as one transaction: `rows|units` (default rows)", func(e *Experiment) *string { return &e.Count }, "rows", "units"),
 		text("offer", "`week|store`: offered means sold in that store that week (default), or ever in the window", func(e *Experiment) *string { return &e.Offer }, "week", "store"),
-		{Name: "models", Shape: List, Usage: "the models to fit, as `A,B`, or paper (default), all or none", Choices: append(modelNames(), "paper", "all", "none"),
+		{Name: "models", Shape: List, Usage: "the models to fit, as `A,B`, or paper (default), all or none", Choices: append(ModelNames(), "paper", "all", "none"),
 			set: func(e *Experiment, values []string) (err error) {
 				e.Models, err = expandModels(values)
 				return err
@@ -75,7 +75,7 @@ func Options() []Option {
 				return e.Models
 			}},
 		pairs("set", "fix a setting, which is then not tuned, as `[MODEL.]KEY=VALUE`; repeatable", func(e *Experiment) *map[string]string { return &e.Fixed }),
-		text("reference", "the `MODEL` that differences are measured from (default low-rank-halo)", func(e *Experiment) *string { return &e.Reference }, modelNames()...),
+		text("reference", "the `MODEL` that differences are measured from (default low-rank-halo)", func(e *Experiment) *string { return &e.Reference }, ModelNames()...),
 		count("seeds", "run seeds 1 to `N` (default 3)", func(e *Experiment) *int { return &e.Seeds }),
 		text("split", "the `KIND` of split: random, temporal, assortment, given or none (default: given if the input has one, else random)",
 			func(e *Experiment) *string { return &e.Split }, "random", "temporal", "assortment", "given", "none"),
