@@ -16,9 +16,9 @@ import (
 	"syscall"
 
 	"github.com/choicelab/choicelab/fitters"
-	"github.com/choicelab/choicelab/internal/format"
 	"github.com/choicelab/choicelab/internal/provenance"
 	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/report/format"
 	"github.com/choicelab/choicelab/internal/suggest"
 )
 

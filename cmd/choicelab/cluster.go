@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/choicelab/choicelab/internal/experiment"
-	"github.com/choicelab/choicelab/internal/format"
 	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/report/format"
 	"github.com/choicelab/choicelab/internal/slurm"
 	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/pipeline"

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/choicelab/choicelab/internal/format"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/report"
+	"github.com/choicelab/choicelab/internal/report/format"
 	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/store"
 )

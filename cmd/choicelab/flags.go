@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/choicelab/choicelab/internal/format"
 	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/report/format"
 	"github.com/choicelab/choicelab/store"
 )
 

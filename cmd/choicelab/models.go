@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/choicelab/choicelab/fitters"
-	"github.com/choicelab/choicelab/internal/format"
 	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/report/format"
 	"github.com/choicelab/choicelab/internal/spell"
 )
 

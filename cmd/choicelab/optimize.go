@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/answers/shelf"
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/record"
-	"github.com/choicelab/choicelab/internal/shelf"
 	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/stages"
 )

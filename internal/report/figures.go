@@ -8,8 +8,8 @@ import (
 
 	"github.com/choicelab/choicelab/fitters"
 	"github.com/choicelab/choicelab/internal/atomicfile"
-	"github.com/choicelab/choicelab/internal/chart"
 	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/report/chart"
 	"github.com/choicelab/choicelab/internal/spell"
 )
 

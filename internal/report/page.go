@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/choicelab/choicelab/internal/atomicfile"
-	"github.com/choicelab/choicelab/internal/format"
 	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/report/format"
 )
 
 //go:embed assets
