@@ -27,6 +27,20 @@ func Loss(model Model, t *Table) float64 {
 	return total / t.Transactions()
 }
 
+// Loss is the package's [Loss] for a model that reads features.
+func (o *Observations) Loss(model FeatureModel) float64 {
+	p := make([]float64, len(o.Products()))
+	total := 0.0
+	for i := range o.Len() {
+		c := o.Occasion(i)
+		model.PredictWith(c.Offered, c.Values, p)
+		for _, chosen := range c.Chosen {
+			total -= chosen.Transactions * math.Log(p[chosen.Product])
+		}
+	}
+	return total / o.Transactions()
+}
+
 // FloorLoss returns the loss of the table's own frequencies, which no model can go below on it.
 func (t *Table) FloorLoss() float64 {
 	total := 0.0

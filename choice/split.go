@@ -3,8 +3,6 @@ package choice
 import (
 	"math"
 	"math/rand/v2"
-
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // Split is a table cut in two. Either part may be empty.
@@ -27,8 +25,13 @@ func (t *Table) SplitRandom(share float64, seed uint64) Split {
 // so that none of them is seen in training. It keeps at least one on each side where there are two.
 func (t *Table) SplitAssortments(share float64, seed uint64) Split {
 	place := rand.New(rand.NewPCG(seed, splitStream)).Perm(t.Len())
-	held := min(max(1, int(math.Round(share*float64(t.Len())))), t.Len()-1)
+	held := heldOf(t.Len(), share)
 	return t.partition(func(row int) bool { return place[row] < held })
+}
+
+// heldOf returns how many of some units are held out: that share, but at least one and never all.
+func heldOf(units int, share float64) int {
+	return min(max(1, int(math.Round(share*float64(units)))), units-1)
 }
 
 func (t *Table) thin(share float64, random *rand.Rand) Split {
@@ -44,29 +47,6 @@ func (t *Table) thin(share float64, random *rand.Rand) Split {
 		split.Test.add(offered, test)
 	}
 	return split
-}
-
-// draw returns how many of count transactions are picked, each with probability share.
-// The fraction of a count that is not whole moves as one more transaction.
-func draw(count, share float64, random *rand.Rand) float64 {
-	if share >= 1 {
-		return count
-	}
-	whole, fraction := math.Modf(count)
-	picked := 0.0
-	if whole < 25 {
-		for range int(whole) {
-			if random.Float64() < share {
-				picked++
-			}
-		}
-	} else {
-		picked = distuv.Binomial{N: whole, P: share, Src: random}.Rand()
-	}
-	if fraction > 0 && random.Float64() < share {
-		picked += fraction
-	}
-	return picked
 }
 
 func (t *Table) partition(held func(row int) bool) Split {

@@ -1,8 +1,9 @@
-// Package choice holds the types that every choice model works on: the count table, the model
-// interface, the loss and the splits. It does no I/O.
+// Package choice holds the types that every choice model works on: observations, the count table, the model
+// interfaces, the loss and the splits. It does no I/O.
 //
-// A model without features sees a transaction only as (assortment, product chosen), so any number
-// of transactions collapse, with no loss, to one row per distinct assortment and one count per product.
+// [Observations] list each shelf as shoppers met it, with its store, its shopper and its features. A model
+// without features sees a transaction only as (assortment, product chosen), so for it they collapse, with no
+// loss, to a [Table]: one row per distinct assortment and one count per product.
 package choice
 
 import (
@@ -67,18 +68,32 @@ func (t *Table) AddRow(offered []bool, counts []float64) error {
 	if m := len(t.products); len(offered) != m || len(counts) != m {
 		return fmt.Errorf("a row needs %d entries, got %d offered and %d counts", m, len(offered), len(counts))
 	}
-	if j := t.Outside(); j >= 0 && !offered[j] {
-		return fmt.Errorf("%s must be offered in every assortment", NoPurchase)
+	if err := t.checkOffered(offered); err != nil {
+		return err
 	}
 	for j, count := range counts {
-		switch {
-		case !(count >= 0) || math.IsInf(count, 1):
-			return fmt.Errorf("product %q has count %v, want a finite number that is not negative", t.products[j], count)
-		case count > 0 && !offered[j]:
-			return fmt.Errorf("product %q was chosen but not offered", t.products[j])
+		if err := t.checkCount(offered, j, count); err != nil {
+			return err
 		}
 	}
 	t.add(offered, counts)
+	return nil
+}
+
+func (t *Table) checkOffered(offered []bool) error {
+	if j := t.Outside(); j >= 0 && !offered[j] {
+		return fmt.Errorf("%s must be offered in every assortment", NoPurchase)
+	}
+	return nil
+}
+
+func (t *Table) checkCount(offered []bool, product int, count float64) error {
+	switch {
+	case !(count >= 0) || math.IsInf(count, 1):
+		return fmt.Errorf("product %q has count %v, want a finite number that is not negative", t.products[product], count)
+	case count > 0 && !offered[product]:
+		return fmt.Errorf("product %q was chosen but not offered", t.products[product])
+	}
 	return nil
 }
 
@@ -88,22 +103,34 @@ func (t *Table) add(offered []bool, counts []float64) {
 		return
 	}
 	var room [128]byte
-	key := append(room[:0], make([]byte, (len(offered)+7)/8)...)
+	key := appendBits(room[:0], offered)
+	i, seen := t.row[string(key)]
+	if !seen {
+		i = t.Len()
+		t.addEmptyRow(string(key), offered)
+	}
+	_, into := t.Row(i)
+	for j, count := range counts {
+		into[j] += count
+	}
+}
+
+func (t *Table) addEmptyRow(key string, offered []bool) {
+	t.row[key] = t.Len()
+	t.offered = append(t.offered, offered...)
+	t.counts = append(t.counts, make([]float64, len(offered))...)
+}
+
+// appendBits appends an assortment as a bit for each product.
+func appendBits(key []byte, offered []bool) []byte {
+	from := len(key)
+	key = append(key, make([]byte, (len(offered)+7)/8)...)
 	for j, on := range offered {
 		if on {
-			key[j/8] |= 1 << (j % 8)
+			key[from+j/8] |= 1 << (j % 8)
 		}
 	}
-	if i, seen := t.row[string(key)]; seen {
-		_, into := t.Row(i)
-		for j, count := range counts {
-			into[j] += count
-		}
-		return
-	}
-	t.row[string(key)] = t.Len()
-	t.offered = append(t.offered, offered...)
-	t.counts = append(t.counts, counts...)
+	return key
 }
 
 // empty returns a table with the same products and no rows.
