@@ -19,6 +19,8 @@ The model's choices are in the UNITS column, so run them with --count units. SYN
 files, holds the seed and the true model, and marks every run on them as synthetic.`,
 		Example: `  choicelab generate demo
   choicelab run --input demo --count units
+  choicelab generate priced --prices
+  choicelab run --input priced --count units --features price,feature,display,discount --market 2x
   choicelab generate big --size year   # as large as IRI's 2007: about 14 GB`,
 		Args: cobra.ExactArgs(1),
 	}
@@ -31,6 +33,7 @@ files, holds the seed and the true model, and marks every run on them as synthet
 	flags.IntVar(&c.Weeks, "weeks", 0, "`N` weeks from the start of 2007")
 	flags.Int64Var(&c.Rows, "rows", 0, "about `N` rows in all")
 	flags.StringVar(&c.Model, "model", "low-rank-halo", "the true model: `low-rank-halo|mnl`")
+	flags.BoolVar(&c.Prices, "prices", false, "add price changes and promotions that the true model reads, and shoppers who leave")
 	flags.Uint64Var(&c.Seed, "seed", 1, "the `SEED` of every random draw")
 	offer(command, "size", []string{"tiny", "sample", "medium", "year"})
 	offer(command, "model", []string{"low-rank-halo", "mnl"})

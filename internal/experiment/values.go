@@ -124,12 +124,16 @@ func setInputs(e *Experiment, paths []string) error {
 
 func setGenerate(e *Experiment, values []string) error {
 	c := generate.Config{Size: "sample", Seed: 1, Model: "low-rank-halo"}
-	err := eachPair(values, []string{"size", "seed", "model", "categories", "stores", "weeks", "rows"}, func(key, value string) (err error) {
+	err := eachPair(values, []string{"size", "seed", "model", "categories", "stores", "weeks", "rows", "prices"}, func(key, value string) (err error) {
 		switch key {
 		case "size":
 			c.Size = value
 		case "model":
 			c.Model = value
+		case "prices":
+			if c.Prices, err = strconv.ParseBool(value); err != nil {
+				return fmt.Errorf("prices is %q, want true or false", value)
+			}
 		case "seed":
 			c.Seed, err = strconv.ParseUint(value, 10, 64)
 		case "rows":
@@ -159,6 +163,9 @@ func getGenerate(e *Experiment) []string {
 		return nil
 	}
 	mapping := map[string]string{"size": c.Size, "seed": strconv.FormatUint(c.Seed, 10), "model": c.Model}
+	if c.Prices {
+		mapping["prices"] = "true"
+	}
 	for key, n := range map[string]int64{"categories": int64(c.Categories), "stores": int64(c.Stores), "weeks": int64(c.Weeks), "rows": c.Rows} {
 		if n != 0 {
 			mapping[key] = strconv.FormatInt(n, 10)

@@ -25,6 +25,8 @@ type Config struct {
 	Rows int64 `json:"rows"`
 	// Model is the true model: "low-rank-halo" or "mnl".
 	Model string `json:"model"`
+	// Prices adds price changes and promotions that the true model reads, and shoppers who buy nothing.
+	Prices bool `json:"prices,omitempty"`
 }
 
 const (

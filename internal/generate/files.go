@@ -115,6 +115,15 @@ func appendRow(b []byte, store, week int, s sale) []byte {
 	if s.promoted {
 		copy(row[46:], [...]string{"NONE 0 1", "NONE 1 1", "A    0 1", "A+   2 1", "B    0 1", "C    1 0"}[(s.item+week)%6])
 	}
+	if s.terms.feature {
+		copy(row[46:], "A   ")
+	}
+	if s.terms.display {
+		row[51] = '1'
+	}
+	if s.terms.discount {
+		row[53] = '1'
+	}
 	return b
 }
 

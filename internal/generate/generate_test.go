@@ -3,11 +3,14 @@ package generate
 import (
 	"bytes"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"io/fs"
 	"maps"
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -41,8 +44,27 @@ func TestTheSeedFixesEveryByte(t *testing.T) {
 	}
 }
 
+func TestReleasedFlagsGiveTheReleasedBytes(t *testing.T) {
+	_, files := generated(t, t.TempDir(), Config{Size: "tiny", Seed: 1})
+	sum := sha256.New()
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		if strings.HasPrefix(name, "Year") { // the marker's last digits depend on the processor
+			sum.Write(files[name])
+		}
+	}
+	const released = "5376225fb0faad63c32e096951a00599cb453edad297a99afa06c91be7c13bb1"
+	if got := hex.EncodeToString(sum.Sum(nil)); got != released || bytes.Contains(files["SYNTHETIC.json"], []byte("price")) {
+		t.Errorf("the files have the checksum %s, and the marker is %.300s", got, files["SYNTHETIC.json"])
+	}
+}
+
 func TestFilesHaveIRIsLayout(t *testing.T) {
-	summary, files := generated(t, t.TempDir(), Config{Categories: 2, Weeks: 54, Rows: 200_000})
+	t.Run("plain", func(t *testing.T) { checkLayout(t, false) })
+	t.Run("with prices", func(t *testing.T) { checkLayout(t, true) })
+}
+
+func checkLayout(t *testing.T, prices bool) {
+	summary, files := generated(t, t.TempDir(), Config{Categories: 2, Weeks: 54, Rows: 200_000, Prices: prices})
 	rows := 0
 	for _, category := range []string{"beer/beer", "blades/blades"} {
 		for _, name := range []string{"7/External/@_groc_1427_1478", "7/External/@_drug_1427_1478", "8/External/@_groc_1479_1480", "8/External/@_drug_1479_1480"} {

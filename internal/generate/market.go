@@ -21,15 +21,19 @@ const (
 // market is one category: its vendors, and the model by which shoppers choose among them.
 type market struct {
 	Category string `json:"category"`
-	// The true model is P(i | a) = softmax over the offered i of (Alpha + U Vᵀ a)_i.
+	// The true model is P(i | a) = softmax over the offered i of (Alpha + U Vᵀ a)_i + Betaᵀx_i.
 	Products []string    `json:"products"`
 	Alpha    []float64   `json:"alpha"`
 	U        [][]float64 `json:"u,omitempty"`
 	V        [][]float64 `json:"v,omitempty"`
+	// These two are nil without Config.Prices.
+	Beta          *coefficients `json:"beta,omitempty"`
+	RegularPrices []float64     `json:"regular_prices,omitempty"`
 
 	seed    uint64
-	vendors []vendor // the leaders, then the tail; leader j is product j+1
-	depth   float64  // items on the shelf of an average store
+	vendors []vendor  // the leaders, then the tail; leader j is product j+1
+	depth   float64   // items on the shelf of an average store
+	typical []float64 // with Config.Prices, each product's share of the units on a full shelf
 }
 
 type vendor struct {
@@ -66,7 +70,13 @@ func newMarket(c Config, index int, rows float64) *market {
 		m.U, m.V = factors(random), factors(random)
 		m.centre()
 	}
+	if c.Prices {
+		m.addPrices(random)
+	}
 	m.calibrate(c, rows)
+	if c.Prices {
+		m.settlePrices(c)
+	}
 	return m
 }
 
@@ -116,8 +126,8 @@ func (m *market) calibrate(c Config, rows float64) {
 	}
 }
 
-// predict writes the true model's probabilities for an assortment.
-func (m *market) predict(offered []bool, p []float64) {
+// predict writes the true model's probabilities for an assortment. Without terms, it leaves out Betaᵀx.
+func (m *market) predict(offered []bool, terms []terms, p []float64) {
 	var pull [haloRank]float64
 	for j, v := range m.V {
 		if offered[j] {
@@ -128,6 +138,9 @@ func (m *market) predict(offered []bool, p []float64) {
 	for i, utility := range m.Alpha {
 		if m.U != nil {
 			utility += floats.Dot(m.U[i], pull[:])
+		}
+		if terms != nil {
+			utility += m.effect(i, terms[i])
 		}
 		if offered[i] {
 			p[i] = math.Exp(utility)

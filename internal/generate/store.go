@@ -26,6 +26,10 @@ type store struct {
 	exception int
 	shelf     []facing
 	p         []float64
+	// With Config.Prices, terms are this week's, by product. The schedule draws them and the shelves. It is apart
+	// from the draws of the sales, so that a store's weeks can be foreseen without selling anything.
+	terms    []terms
+	schedule *rand.Rand
 }
 
 // facing is a vendor's place on a shelf.
@@ -38,7 +42,8 @@ type facing struct {
 // sale is one row of a store file.
 type sale struct {
 	vendor, item, units, cents int
-	promoted                   bool
+	promoted                   bool  // for show, in a model without features
+	terms                      terms // with Config.Prices
 }
 
 // isDrugStore makes every fifth store a drug store. A lone category has none,
@@ -50,8 +55,8 @@ func (m *market) newStore(c Config, index int) *store {
 		market:  m,
 		random:  rand.New(rand.NewPCG(m.seed, uint64(index))),
 		key:     firstStoreKey + 7*index,
-		offered: make([]bool, leaders+1),
-		p:       make([]float64, leaders+1),
+		offered: slices.Repeat([]bool{true}, len(m.Products)),
+		p:       make([]float64, len(m.Products)),
 	}
 	// Multiples of the golden ratio spread evenly, so even a few stores have the right mean size.
 	_, place := math.Modf(0.5 + float64(index)*math.Phi)
@@ -63,7 +68,6 @@ func (m *market) newStore(c Config, index int) *store {
 		s.size *= 0.6 / 1.1
 	}
 
-	s.offered[0] = true
 	var tail []*vendor
 	for j := range m.vendors {
 		v := &m.vendors[j]
@@ -77,22 +81,33 @@ func (m *market) newStore(c Config, index int) *store {
 	if len(tail) == 0 {
 		tail = append(tail, &m.vendors[leaders+s.random.IntN(tailVendors)])
 	}
-	m.predict(s.offered, s.p)
+	if c.Prices {
+		s.stockShelf(tail, m.typical)
+		s.schedule = rand.New(rand.NewPCG(s.random.Uint64(), 0))
+		s.openWithPrices()
+	} else {
+		m.predict(s.offered, nil, s.p)
+		s.stockShelf(tail, s.p)
+		s.makeException()
+	}
+	return s
+}
+
+// stockShelf gives each product room by its share of the units. The tail's vendors divide theirs equally.
+func (s *store) stockShelf(tail []*vendor, shares []float64) {
 	for j := range leaders {
-		s.stock(&m.vendors[j], j+1, 1, s.p[j+1])
+		s.stock(&s.market.vendors[j], j+1, 1, shares[j+1])
 	}
 	for _, v := range tail {
-		s.stock(v, 0, 1/float64(len(tail)), s.p[0]/float64(len(tail)))
+		s.stock(v, 0, 1/float64(len(tail)), shares[0]/float64(len(tail)))
 	}
 	slices.SortFunc(s.shelf, func(a, b facing) int { return cmp.Compare(a.vendor.code, b.vendor.code) })
-	s.makeException()
-	return s
 }
 
 func (s *store) makeException() {
 	s.exception = 1 + s.random.IntN(leaders)
 	s.offered[s.exception] = !s.offered[s.exception]
-	s.market.predict(s.offered, s.p)
+	s.market.predict(s.offered, nil, s.p)
 }
 
 // stock gives a vendor its share of the shelf's items, and splits its share of a product's units among them.
@@ -109,14 +124,28 @@ func (s *store) stock(v *vendor, product int, ofProduct, ofShelf float64) {
 	s.shelf = append(s.shelf, facing{v, product, shares})
 }
 
-// sellWeek draws one week. Independent Poisson counts are a Poisson number of shoppers who each
-// choose by the true model. Promotions change prices only, since that model has no features.
+// sellWeek draws one week. Without Config.Prices the true model has no features, so promotions change prices only.
 func (s *store) sellWeek(record func(sale)) {
+	if s.terms != nil {
+		s.sellWeekWithPrices(record)
+		return
+	}
 	if s.random.Float64() < shelfChange {
 		s.offered[s.exception] = !s.offered[s.exception]
 		s.makeException()
 	}
-	shoppers := unitsPerRow * s.market.depth * s.size * (0.8 + 0.4*s.random.Float64())
+	s.sell(unitsPerRow*s.market.depth*s.size*(0.8+0.4*s.random.Float64()), func(f facing, sold item, units int) {
+		promoted := s.random.Float64() < promotion
+		if promoted {
+			sold.cents = sold.cents * 4 / 5
+		}
+		record(sale{vendor: f.vendor.code, item: sold.code, units: units, cents: units * sold.cents, promoted: promoted})
+	})
+}
+
+// sell draws each item's units. Independent Poisson counts are a Poisson number of shoppers who each
+// choose by the true model.
+func (s *store) sell(shoppers float64, record func(f facing, sold item, units int)) {
 	for _, f := range s.shelf {
 		if !s.offered[f.product] {
 			continue
@@ -124,12 +153,7 @@ func (s *store) sellWeek(record func(sale)) {
 		for i, share := range f.shares {
 			units := distuv.Poisson{Lambda: shoppers * s.p[f.product] * share, Src: s.random}
 			if n := int(units.Rand()); n > 0 {
-				item := f.vendor.items[i]
-				promoted := s.random.Float64() < promotion
-				if promoted {
-					item.cents = item.cents * 4 / 5
-				}
-				record(sale{f.vendor.code, item.code, n, n * item.cents, promoted})
+				record(f, f.vendor.items[i], n)
 			}
 		}
 	}
