@@ -10,6 +10,7 @@ import (
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/checksum"
 	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/find"
 	"github.com/choicelab/choicelab/internal/suggest"
 )
 
@@ -124,7 +125,7 @@ func (r *runner) find(ctx context.Context) (*inputs, error) {
 	if paths == nil {
 		return nil, err
 	}
-	files, err := input.Find(ctx, paths, r.e.Reading)
+	files, err := find.Files(ctx, paths, r.e.Reading)
 	if err != nil {
 		return nil, err
 	}

@@ -21,6 +21,7 @@ import (
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/generate"
 	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/find"
 )
 
 func TestAssortMatchesOneIndependentQuery(t *testing.T) {
@@ -282,7 +283,7 @@ func TestANewerTableIsRefused(t *testing.T) {
 }
 
 func TestCancellingLeavesNoScratchFiles(t *testing.T) {
-	files, err := input.Find(t.Context(), []string{generateTree(t, generate.Config{Categories: 1, Rows: 100_000})}, input.Options{})
+	files, err := find.Files(t.Context(), []string{generateTree(t, generate.Config{Categories: 1, Rows: 100_000})}, input.Options{})
 	must(t, err)
 	w := newWorkbench(t, 2)
 	ctx, cancel := context.WithCancel(t.Context())

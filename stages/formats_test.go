@@ -21,6 +21,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/find"
 )
 
 type saleRow struct {
@@ -199,7 +200,7 @@ func TestTheSameSalesGiveTheSameTableInEveryFormat(t *testing.T) {
 	if must(t, w.ingest(input.Options{Sheet: "new"}, twice)); !w.assort(job).equals(want) {
 		t.Error("the chosen sheet differs")
 	}
-	if _, err := input.Find(t.Context(), w.tables[input.Sales], input.Options{}); err == nil || !strings.Contains(err.Error(), "choicelab wrote") {
+	if _, err := find.Files(t.Context(), w.tables[input.Sales], input.Options{}); err == nil || !strings.Contains(err.Error(), "choicelab wrote") {
 		t.Errorf("an ingested table as input gave %v", err)
 	}
 }

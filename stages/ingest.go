@@ -7,7 +7,9 @@ import (
 
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/input"
-	"github.com/choicelab/choicelab/internal/tally"
+	"github.com/choicelab/choicelab/internal/input/choices"
+	"github.com/choicelab/choicelab/internal/input/sales"
+	"github.com/choicelab/choicelab/internal/input/tally"
 )
 
 // IngestJob turns one raw file into one Parquet table.
@@ -50,7 +52,7 @@ func (e *Engine) Ingest(ctx context.Context, job IngestJob) (Ingested, error) {
 }
 
 func ingestSales(ctx context.Context, output string, job input.Job) (input.Report, error) {
-	sums, err := input.ReadSales(ctx, job)
+	sums, err := sales.Read(ctx, job)
 	if err != nil {
 		return input.Report{}, err
 	}
@@ -95,7 +97,7 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 }
 
 func ingestChoices(ctx context.Context, output string, job input.Job) (input.Report, error) {
-	assortments, report, err := input.ReadChoices(ctx, job)
+	assortments, report, err := choices.Read(ctx, job)
 	if err != nil {
 		return input.Report{}, err
 	}

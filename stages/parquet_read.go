@@ -13,7 +13,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/pqarrow"
 
-	"github.com/choicelab/choicelab/internal/table"
+	"github.com/choicelab/choicelab/internal/input/table"
 )
 
 // tableFormat is what one of our Parquet tables says of itself in its metadata.

@@ -12,7 +12,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/schema"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/choicelab/choicelab/internal/table"
+	"github.com/choicelab/choicelab/internal/input/table"
 )
 
 // groupRows is about the size of a row group: small enough that a reader can skip to one category's first weeks.

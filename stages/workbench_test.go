@@ -15,6 +15,7 @@ import (
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/generate"
 	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/find"
 )
 
 // workbench takes inputs through the stages as the pipeline does.
@@ -61,7 +62,7 @@ func (w *workbench) newPath() string {
 func (w *workbench) ingest(opts input.Options, paths ...string) error {
 	w.t.Helper()
 	w.tables, w.reports, w.rejects = map[input.Kind][]string{}, nil, nil
-	files, err := input.Find(w.t.Context(), paths, opts)
+	files, err := find.Files(w.t.Context(), paths, opts)
 	if err != nil {
 		return err
 	}

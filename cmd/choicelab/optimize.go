@@ -12,7 +12,7 @@ import (
 
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/answers/shelf"
-	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/lists"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/stages"
@@ -122,7 +122,7 @@ func (a *app) revenues(s *selection, path string) ([]float64, error) {
 		}
 		return revenues, nil
 	}
-	lines, err := input.ReadRevenues(path)
+	lines, err := lists.Revenues(path)
 	if err != nil {
 		return nil, err
 	}

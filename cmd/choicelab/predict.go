@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/choicelab/choicelab/choice"
-	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/lists"
 	"github.com/choicelab/choicelab/internal/record"
 )
 
@@ -59,7 +59,7 @@ func (s *selection) predictOne(list string) (record.Rows, error) {
 
 func (s *selection) predictFile(path string) (record.Rows, error) {
 	rows := record.Rows{Columns: []string{"assortment", "product", "probability", "label"}}
-	err := input.ReadOffers(path, func(products []string) error {
+	err := lists.Offers(path, func(products []string) error {
 		offered, err := s.mark(products)
 		if err != nil {
 			return err

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/choicelab/choicelab/internal/calendar"
+	"github.com/choicelab/choicelab/internal/input/cells"
 )
 
 // IRICategories are the codes of IRI's 31 categories.
@@ -25,29 +26,29 @@ var (
 	stubFile   = regexp.MustCompile(`^prod\d*_([a-z0-9]+)`)
 	partition  = regexp.MustCompile(`(?i)(?:^|/)category=([^/]+)/`) // as Spark, pandas and DuckDB split a table by a column
 	extensions = regexp.MustCompile(`(?i)(?:\.(?:csv|tsv|tab|txt|dat|prn|json|xlsx|xlsm|xls|parquet|pq|gz|gzip|zst|zstd))+$`)
-	leftover   = regexp.MustCompile(`(?i)^(?:~\$|\.[^.]|__macosx$)|(?:\.(?:old|bak|tmp|orig|part|crdownload)(?:\.gz|\.zip|\.zst)?|~)$`)
+	Leftover   = regexp.MustCompile(`(?i)^(?:~\$|\.[^.]|__macosx$)|(?:\.(?:old|bak|tmp|orig|part|crdownload)(?:\.gz|\.zip|\.zst)?|~)$`)
 )
 
-// iriName is what the name of one of IRI's files says.
-type iriName struct {
-	kind     Kind // "" for any other name
-	category string
+// IRIName is what the name of one of IRI's files says.
+type IRIName struct {
+	Kind     Kind // "" for any other name
+	Category string
 	outlet   string
 	weeks    calendar.Range
 }
 
-func parseIRIName(base string) iriName {
+func ParseIRIName(base string) IRIName {
 	base = strings.ToLower(base)
 	if m := stubFile.FindStringSubmatch(base); m != nil {
-		return iriName{kind: Stub, category: iriCategory(m[1])}
+		return IRIName{Kind: Stub, Category: iriCategory(m[1])}
 	}
 	m := tradeFile.FindStringSubmatch(base)
 	if m == nil {
-		return iriName{}
+		return IRIName{}
 	}
-	name := iriName{kind: IRI, category: iriCategory(m[1]), outlet: m[2]}
+	name := IRIName{Kind: IRI, Category: iriCategory(m[1]), outlet: m[2]}
 	if strings.HasPrefix(name.outlet, "panel") {
-		name.kind = Panel
+		name.Kind = Panel
 	}
 	first, _ := strconv.Atoi(m[3])
 	if last, _ := strconv.Atoi(m[4]); first <= last {
@@ -64,33 +65,33 @@ func iriCategory(code string) string {
 	return code
 }
 
-// slashed returns a file's name with forward slashes, which zips made on Windows may lack.
-func (f File) slashed() string { return strings.ReplaceAll(f.Name(), `\`, "/") }
+// SlashedName returns a file's name with forward slashes, which zips made on Windows may lack.
+func (f File) SlashedName() string { return strings.ReplaceAll(f.Name(), `\`, "/") }
 
-func (f File) base() string { return path.Base(f.slashed()) }
+func (f File) Base() string { return path.Base(f.SlashedName()) }
 
-// stem returns the base name without extensions.
-func (f File) stem() string {
-	return cleanText([]byte(cmp.Or(extensions.ReplaceAllString(f.base(), ""), f.base())))
+// Stem returns the base name without extensions.
+func (f File) Stem() string {
+	return cells.CleanText([]byte(cmp.Or(extensions.ReplaceAllString(f.Base(), ""), f.Base())))
 }
 
-// placed gives a file of a known kind what its name and folder say.
-func (f File) placed() File {
-	name := parseIRIName(f.base())
-	folder := iriCategory(strings.ToLower(path.Base(path.Dir(f.slashed()))))
+// Placed gives a file of a known kind what its name and folder say.
+func (f File) Placed() File {
+	name := ParseIRIName(f.Base())
+	folder := iriCategory(strings.ToLower(path.Base(path.Dir(f.SlashedName()))))
 	switch {
 	case f.Kind == Sales || f.Kind == Choices:
-		f.Category = f.stem()
-		if m := partition.FindStringSubmatch(f.slashed()); m != nil {
+		f.Category = f.Stem()
+		if m := partition.FindStringSubmatch(f.SlashedName()); m != nil {
 			name, _ := url.PathUnescape(m[1]) // a name that is not escaped stays as it is
-			f.Category = cleanText([]byte(cmp.Or(name, m[1])))
+			f.Category = cells.CleanText([]byte(cmp.Or(name, m[1])))
 		}
-	case name.kind == f.Kind:
-		f.Category, f.Weeks = name.category, name.weeks
+	case name.Kind == f.Kind:
+		f.Category, f.Weeks = name.Category, name.weeks
 	case slices.Contains(IRICategories, folder):
 		f.Category = folder
 	default:
-		f.Category = f.stem()
+		f.Category = f.Stem()
 	}
 	return f
 }

@@ -1,6 +1,9 @@
-// Package input finds the files that users bring and reads them: IRI's store, panel and stub files,
+// Package input describes the files that users bring and how to read them: IRI's store, panel and stub files,
 // sales tables and choice files. Every row is checked, and is then either used or counted under a reason.
 // Where a file could be read in two ways, it is refused with the option that settles the matter.
+//
+// The packages below it do the work. find lists the files, and sales, iri and choices read one kind each.
+// They stand on reader, which takes bytes from unpack, rows from table, roles from columns and values from cells.
 package input
 
 import (
@@ -11,8 +14,9 @@ import (
 	"github.com/klauspost/compress/zip"
 
 	"github.com/choicelab/choicelab/internal/calendar"
+	"github.com/choicelab/choicelab/internal/input/cells"
+	"github.com/choicelab/choicelab/internal/input/table"
 	"github.com/choicelab/choicelab/internal/suggest"
-	"github.com/choicelab/choicelab/internal/table"
 )
 
 // Kind is what a file holds.
@@ -46,9 +50,9 @@ func (o Options) Validate() error {
 		name, value string
 		known       []string
 	}{
-		{"product", o.Product, []string{string(vendor), string(item), string(brand)}},
+		{"product", o.Product, []string{string(Vendor), string(Item), string(Brand)}},
 		{"date order", o.DateOrder, []string{string(calendar.DayFirst), string(calendar.MonthFirst)}},
-		{"decimal mark", o.Decimal, slices.Sorted(maps.Keys(decimalMarks))},
+		{"decimal mark", o.Decimal, slices.Sorted(maps.Keys(cells.DecimalMarks))},
 	} {
 		if option.value != "" && !slices.Contains(option.known, option.value) {
 			return suggest.Unknown(option.name, option.value, option.known)
@@ -59,7 +63,7 @@ func (o Options) Validate() error {
 			return suggest.Unknown("column role", name, known)
 		}
 	}
-	if _, err := cleanID([]byte(o.Outside), false); err != nil && o.Outside != "" {
+	if _, err := cells.CleanID([]byte(o.Outside), false); err != nil && o.Outside != "" {
 		return fmt.Errorf("the outside option is %q, %w", o.Outside, err)
 	}
 	if o.Encoding != "" {
@@ -69,15 +73,15 @@ func (o Options) Validate() error {
 	return nil
 }
 
-func (o Options) product() role {
+func (o Options) ProductRole() Role {
 	if o.Product == "" {
-		return vendor
+		return Vendor
 	}
-	return role(o.Product)
+	return Role(o.Product)
 }
 
-// declined reports whether the user said that there is no column in a role.
-func (o Options) declined(r role) bool {
+// Declined reports whether the user said that there is no column in a role.
+func (o Options) Declined(r Role) bool {
 	name, given := o.Columns[string(r)]
 	return given && name == ""
 }
@@ -94,7 +98,7 @@ type File struct {
 	Ignored   string         // why it is not used, or ""
 	Synthetic bool           // a SYNTHETIC.json lies beside or above it
 
-	opened *zip.File // only within Find, which would otherwise read a zip's directory once for each entry
+	Opened *zip.File // only within Find, which would otherwise read a zip's directory once for each entry
 }
 
 // Name returns the path, followed by the entry if the file is in a zip.
@@ -104,3 +108,6 @@ func (f File) Name() string {
 	}
 	return f.Path + "/" + f.Entry
 }
+
+// One is the amount 1. Amounts are whole numbers of millionths, so that their sums are exact.
+const One = cells.One

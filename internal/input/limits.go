@@ -6,17 +6,15 @@ const (
 	// MaxProducts is the most products in one category of a choice file, or in one count table.
 	MaxProducts = 5_000
 
-	maxRows       = 2_000_000_000 // in one file
-	maxIDBytes    = 256
-	maxIDs        = 1_000_000 // distinct ids in one file that are not plain numbers
-	maxCategories = 10_000
-	maxCases      = 5_000_000  // in one long file
-	maxOffers     = 20_000_000 // rows of one long file, and products over a choice file's distinct assortments
-	maxJSONDepth  = 100
-	maxZipEntries = 100_000
+	MaxRows       = 2_000_000_000 // in one file
+	MaxCategories = 10_000
+	MaxCases      = 5_000_000  // in one long file
+	MaxOffers     = 20_000_000 // rows of one long file, and products over a choice file's distinct assortments
+	MaxJSONDepth  = 100
+	MaxZipEntries = 100_000
 
 	// A packed file may grow to freeBytes, plus maxRatio times its size, but not beyond maxUnpacked.
-	freeBytes   = 256 << 20
-	maxRatio    = 300
-	maxUnpacked = 256 << 30
+	FreeBytes   = 256 << 20
+	MaxRatio    = 300
+	MaxUnpacked = 256 << 30
 )

@@ -1,0 +1,179 @@
+package find_test
+
+import (
+	"archive/zip"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/find"
+	"github.com/choicelab/choicelab/internal/input/inputtest"
+	"github.com/choicelab/choicelab/internal/input/unpack"
+)
+
+func zipped(t *testing.T, files map[string]string) string {
+	t.Helper()
+	var packed bytes.Buffer
+	archive := zip.NewWriter(&packed)
+	for name, text := range files {
+		entry, err := archive.Create(name)
+		if err == nil {
+			_, err = io.WriteString(entry, text)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := archive.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return packed.String()
+}
+
+func gzipped(t *testing.T, text string) string {
+	t.Helper()
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	if _, err := io.WriteString(w, text); errors.Join(err, w.Close()) != nil {
+		t.Fatal(err)
+	}
+	return packed.String()
+}
+
+// checkFound compares each file's kind, category and weeks, or the start of the reason to ignore it.
+func checkFound(t *testing.T, dir string, opts input.Options, want map[string]string) {
+	t.Helper()
+	files, err := find.Files(t.Context(), []string{dir}, opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	want = maps.Clone(want)
+	for _, f := range files {
+		name, got := strings.TrimPrefix(f.Name(), dir+"/"), strings.ReplaceAll(f.Ignored, dir+"/", "")
+		if got == "" {
+			got = fmt.Sprintf("%s %s %v", f.Kind, f.Category, f.Weeks)
+		}
+		if want[name] == "" || !strings.HasPrefix(got, want[name]) {
+			t.Errorf("%s: got %q, want %q", name, got, want[name])
+		}
+		delete(want, name)
+	}
+	if len(want) > 0 {
+		t.Errorf("not found: %v", want)
+	}
+}
+
+func TestFindInAnIRIDelivery(t *testing.T) {
+	const panel = "PANID WEEK UNITS OUTLET DOLLARS IRI_KEY COLUPC\n"
+	store := inputtest.IRIHeader + inputtest.IRIRow
+	files, want := map[string]string{}, map[string]string{}
+	for _, f := range [][3]string{
+		{"Year7/External/beer/beer_groc_1427_1478", store, "iri beer {1427 1478}"},
+		{"Year7/External/beer/beer_drug_1427_1478.txt", store, "iri beer {1427 1478}"},
+		{"Year7/External/beer/beer_groc_1427_1478.OLD", store, "a backup"},
+		{"Year7/External/beer/beer_groc_1427_1478.gz", gzipped(t, store), "the same as Year7/External/beer/beer_groc_1427_1478"},
+		{"Year7/External/beer/~$prod_beer.xlsx", "x", "a backup"},
+		{"Year7/External/beer/beer_PANEL_GR_1427_1478.dat", panel, "panel beer {1427 1478}"},
+		{"Year7/External/beer/beer_PANEL_MA_1427_1478.DAT", "", "the file is empty"},
+		{"Year7/External/beer/Delivery_Stores", "IRI_KEY OU EST_ACV Market_Name Open Clsd MskdName\n", "not a table of sales"},
+		{"Year7/External/beer/ADB Measure Definitions.doc", "\xd0\xcf\x11\xe0", "it is an old"},
+		{"Year8/paptowls/paptowls/paptowls_groc_1479_1530", store, "iri paptowl {1479 1530}"},
+		{"Year8/milk/renamed.dat", store, "iri milk {0 0}"},
+		{"stubs/prod_beer.xls", "\xd0\xcf\x11\xe0", "it is an old"},
+		{"stubs/prod11_milk.csv", "L4,L5,SY,GE,VEND,ITEM\n", "stub milk"},
+		{"trips7.csv", "PANID,WEEK,IRI_Key,MINUTE\n", "no vendor column"},
+	} {
+		files[f[0]], want[f[0]] = f[1], f[2]
+	}
+	files["Year7.zip"] = zipped(t, map[string]string{"beer/beer_groc_1427_1478": store, "../x/soup_drug_1427_1478": store, "__MACOSX/soup_drug_1427_1478": "x"})
+	want["Year7.zip/beer/beer_groc_1427_1478"] = "the same as Year7/External/beer/beer_groc_1427_1478"
+	want["Year7.zip/../x/soup_drug_1427_1478"] = "iri soup {1427 1478}"
+	want["Year7.zip/__MACOSX/soup_drug_1427_1478"] = "a backup"
+	dir := inputtest.Write(t, files)
+	if err := os.Symlink(dir, filepath.Join(dir, "loop")); err != nil {
+		t.Fatal(err)
+	}
+	want["loop"] = "the same as"
+	checkFound(t, dir, input.Options{Panel: true}, want)
+	want["Year7/External/beer/beer_PANEL_GR_1427_1478.dat"], want["Year7/External/beer/beer_PANEL_MA_1427_1478.DAT"] = "a panel file", "a panel file"
+	checkFound(t, dir, input.Options{}, want)
+}
+
+func TestFindTellsCopiesFromLookAlikes(t *testing.T) {
+	rows := "category," + inputtest.Sales + strings.Repeat("x,1,1,7,1\n", 1000)
+	checkFound(t, inputtest.Write(t, map[string]string{
+		"a.csv": rows + "x,1,1,7,1", "b (copy).csv": rows + "x,1,1,7,1", "c.csv": rows + "x,1,1,7,2",
+		"beer.2022.csv": inputtest.Sales + "1,1,7,1", "milk.csv.gz": gzipped(t, inputtest.Sales+"1,1,7,1"), "notes.txt": "Some notes.",
+		"category=a%2Fb/part-0.csv": inputtest.Sales + "1,1,7,1",
+	}), input.Options{}, map[string]string{
+		"a.csv": "sales a", "b (copy).csv": "the same as a.csv", "c.csv": "sales c",
+		"beer.2022.csv": "sales beer.2022", "milk.csv.gz": "sales milk", "notes.txt": "not a table",
+		"category=a%2Fb/part-0.csv": "sales a/b",
+	})
+}
+
+func TestFindRefuses(t *testing.T) {
+	good := inputtest.Sales + "1,1,7,1"
+	for want, files := range map[string]map[string]string{
+		"holds no files":                                   {},
+		"holds no sales or choices":                        {"notes.txt": "Some notes."},
+		"b.csv:1: no vendor column":                        {"a.csv": good, "b.csv": "store,week,units\n"},
+		"b.gz:1: the compressed data is cut":               {"a.csv": good, "b.gz": gzipped(t, good)[:14]},
+		"one table saved twice":                            {"a.csv": good, "a.tsv": strings.ReplaceAll(good, ",", "\t")},
+		"same part of IRI's data":                          {"a/beer_groc_1427_1478": inputtest.IRIHeader, "b/beer_groc_1427_1478": inputtest.IRIHeader + inputtest.IRIRow},
+		"beer_drug_1427_1478:1: there is neither a header": {"beer_groc_1427_1478": inputtest.IRIHeader, "beer_drug_1427_1478": inputtest.IRIRow},
+		"a zip inside a zip":                               {"a.zip": zipped(t, map[string]string{"b.zip": zipped(t, map[string]string{"c.csv": good})})},
+	} {
+		if _, err := find.Files(t.Context(), []string{inputtest.Write(t, files)}, input.Options{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%v gave %v, want %q", slices.Collect(maps.Keys(files)), err, want)
+		}
+	}
+	if _, err := find.Files(t.Context(), []string{filepath.Join(t.TempDir(), "gone")}, input.Options{}); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("a missing path gave %v", err)
+	}
+}
+
+func TestSyntheticMarkerReachesDown(t *testing.T) {
+	good := inputtest.Sales + "1,1,7,1"
+	dir := inputtest.Write(t, map[string]string{
+		"made/" + input.SyntheticMarker: "{}", "made/deep/a.csv": good, "b.csv": good,
+		"z.zip": zipped(t, map[string]string{"made/" + input.SyntheticMarker: "{}", "made/c.csv": good, "d.csv": good}),
+	})
+	files, err := find.Files(t.Context(), []string{filepath.Join(dir, "made/deep/a.csv"), dir}, input.Options{})
+	if err != nil || len(files) != 7 {
+		t.Fatalf("got %d files and %v", len(files), err)
+	}
+	for _, f := range files {
+		if f.Synthetic != strings.Contains(f.Name(), "/made/") {
+			t.Errorf("%s has Synthetic %v", f.Name(), f.Synthetic)
+		}
+	}
+}
+
+// No cut may pass for the end of the file, even one that loses only the checksum.
+func TestCutOffGzipIsRefused(t *testing.T) {
+	for _, text := range []string{inputtest.Sales + strings.Repeat("1,1,7,1\n", 9), inputtest.IRIHeader + inputtest.IRIRow + inputtest.IRIRow, inputtest.Hotel(`{"offered_products": [1], "product": 1}`)} {
+		packed := gzipped(t, text)
+		for size := 2; size < len(packed); size++ {
+			if _, err := inputtest.Read(t, "f.gz", packed[:size], input.Options{SkipBadRows: true}); err == nil || !strings.Contains(err.Error(), "cut off") {
+				t.Fatalf("%d of %d bytes of %.20q gave %v", size, len(packed), text, err)
+			}
+		}
+	}
+}
+
+func TestGzipBombIsRefused(t *testing.T) {
+	padding := gzipped(t, strings.Repeat(" ", 1<<19)+"\n")
+	if _, err := inputtest.Read(t, "f.gz", gzipped(t, inputtest.Sales)+strings.Repeat(padding, 1000), input.Options{}); !errors.Is(err, unpack.ErrInflated) {
+		t.Errorf("got %v", err)
+	}
+}

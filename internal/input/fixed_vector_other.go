@@ -1,7 +1,0 @@
-//go:build !amd64
-
-package input
-
-const hasSumRun = false
-
-func sumRun([]byte, int, *tailPattern, *[256]uint32, *runSums) {}

@@ -1,0 +1,70 @@
+package iri
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/tally"
+)
+
+// parsed is all that a parser makes of a block.
+func parsed(t *testing.T, sums *tally.Tally, block []byte, lineEnd string, tail *tailPattern) string {
+	p := fixedParser{writer: sums.Writer(), products: &productRule{by: input.Vendor}, tail: tail}
+	if !p.parse(block, lineEnd) {
+		return "irregular"
+	}
+	text := fmt.Sprint(p.noUnits)
+	err := errors.Join(p.writer.Flush(), sums.Sum(func(group tally.Group, cells []tally.Cell) error {
+		text += fmt.Sprint(group, cells)
+		return nil
+	}), sums.Reset())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return text
+}
+
+// Every block has one byte replaced, in turn at every place of a row.
+func TestTheVectorKernelAgreesWithThePortableParser(t *testing.T) {
+	if !hasSumRun {
+		t.Skip("this processor has no AVX2")
+	}
+	sums, err := tally.New(t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer sums.Close()
+	random := rand.New(rand.NewPCG(1, 1))
+	figure := func() int { return random.IntN([]int{2, 100, 100_000}[random.IntN(3)]) }
+	for _, lineEnd := range []string{"\r\n", "\n"} {
+		stride, tail, regular := fixedRow+len(lineEnd), newTailPattern(lineEnd), 0
+		for place := range stride {
+			for _, c := range []byte(" 0139/:.-A\n\xb1") {
+				var rows strings.Builder
+				for i := range 6 {
+					fmt.Fprintf(&rows, " 200039 1427  0  1 %5d %5d %5d %5d.%02d %-4s %d %d%s", 18200+i/4, figure(), figure(), figure(), random.IntN(100),
+						features[max(0, random.IntN(9)-4)], random.IntN(3)*random.IntN(2), random.IntN(2), lineEnd)
+				}
+				block := []byte(rows.String())
+				block[random.IntN(6)*stride+place] = c
+				want := parsed(t, sums, block, lineEnd, nil)
+				if got := parsed(t, sums, block, lineEnd, tail); got != want {
+					t.Fatalf("for\n%s\ngot  %s\nwant %s", block, got, want)
+				}
+				if want != "irregular" {
+					regular++
+				}
+			}
+		}
+		row := " 200039 1427  0  1 18200   834 12345 67890.12 A+   0 0" + lineEnd
+		var run runSums
+		sumRun([]byte(row+row+" "), stride, tail, &featureWords, &run)
+		if regular < 50 || run.rows != 2 || run.promoted != 2 || run.units() != 2*12345 || run.cents() != 2*6789012 {
+			t.Errorf("%d blocks were regular, and the kernel sums two plain rows to %+v", regular, run)
+		}
+	}
+}

@@ -1,0 +1,165 @@
+// Package lists reads the small files that predict and optimize take.
+package lists
+
+import (
+	"bufio"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/cells"
+	"github.com/choicelab/choicelab/internal/input/reader"
+	"github.com/choicelab/choicelab/internal/input/table"
+)
+
+// Revenue is a line of a file of revenues.
+type Revenue struct {
+	Line    int64
+	Product string // its id or its name
+	Amount  float64
+	text    []byte
+}
+
+// withText hands use a small file's text as UTF-8. Its errors name the file.
+func withText(path string, use func(io.Reader) error) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	text, err := table.Decode(bufio.NewReader(file), "")
+	if err == nil {
+		err = use(text)
+	}
+	if err != nil {
+		return input.Locate(input.File{Path: path}, err)
+	}
+	return nil
+}
+
+// Revenues reads a delimited table with the columns product and revenue.
+func Revenues(path string) (revenues []Revenue, err error) {
+	find := func(names []string, name string) int {
+		return slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(n, name) })
+	}
+	err = withText(path, func(text io.Reader) error {
+		t, err := table.OpenText(text, func(names []string) (known int, complete bool) {
+			known = min(find(names, "product")+1, 1) + min(find(names, "revenue")+1, 1)
+			return known, known == 2
+		})
+		if err != nil {
+			return err
+		}
+		defer t.Close()
+		productAt, revenueAt := find(t.Header, "product"), find(t.Header, "revenue")
+		if productAt < 0 || revenueAt < 0 {
+			return input.AtLine(t.HeaderLine, fmt.Errorf("want the columns product and revenue, found %s", strings.Join(t.Header, ", ")))
+		}
+		for row := new(table.Row); ; {
+			switch err := t.Next(row); {
+			case errors.Is(err, io.EOF):
+				return settleRevenues(revenues)
+			case err != nil:
+				return err
+			case row.Fault != nil:
+				return input.AtLine(row.Line, row.Fault)
+			}
+			revenues = append(revenues, Revenue{Line: row.Line, Product: string(row.Cells[productAt]), text: slices.Clone(row.Cells[revenueAt])})
+		}
+	})
+	return revenues, err
+}
+
+// settleRevenues reads the amounts with a decimal point, unless one of them needs a decimal comma.
+func settleRevenues(revenues []Revenue) error {
+	only := func(mark, other byte) bool {
+		return slices.ContainsFunc(revenues, func(r Revenue) bool {
+			_, with := cells.ParseAmount(r.text, mark)
+			_, without := cells.ParseAmount(r.text, other)
+			return with && !without
+		})
+	}
+	mark, points := byte('.'), only('.', ',')
+	if !points && only(',', '.') {
+		mark = ','
+	}
+	for i, r := range revenues {
+		if plain, err := strconv.ParseFloat(string(r.text), 64); err == nil && mark == '.' && !math.IsNaN(plain) && !math.IsInf(plain, 0) {
+			revenues[i].Amount = plain // with every digit, not rounded to millionths
+			continue
+		}
+		amount, ok := cells.ParseAmount(r.text, mark)
+		if !ok {
+			return input.AtLine(r.Line, fmt.Errorf("revenue is %s, %w", input.Quote(r.text), reader.ErrNotNumber))
+		}
+		if other, also := cells.ParseAmount(r.text, ','); mark == '.' && !points && also && other != amount {
+			return input.AtLine(r.Line, fmt.Errorf("revenue is %s, which could have decimals or thousands: write it with a decimal point", input.Quote(r.text)))
+		}
+		revenues[i].Amount = float64(amount) / cells.One
+	}
+	return nil
+}
+
+// Offers visits each line of a file of assortments: products separated by commas, and quoted as
+// in CSV. Under a header that has the column `assortment`, as optimize prints, each such list is one cell.
+func Offers(path string, visit func(products []string) error) error {
+	return withText(path, func(text io.Reader) error {
+		lines := newListReader(text)
+		for column, first := -1, true; ; first = false {
+			cells, err := lines.Read()
+			switch {
+			case errors.Is(err, io.EOF) && first:
+				return table.ErrEmpty
+			case errors.Is(err, io.EOF):
+				return nil
+			case err != nil:
+				return err
+			}
+			line, _ := lines.FieldPos(0)
+			if at := slices.IndexFunc(cells, func(name string) bool { return strings.EqualFold(name, "assortment") }); first && at >= 0 {
+				if column = at; len(cells) == 1 {
+					column = onlyColumn
+				}
+				continue
+			}
+			if cells, err = offerIn(cells, column); err == nil && len(cells) > 0 {
+				err = visit(cells)
+			}
+			if err != nil {
+				return input.AtLine(int64(line), err)
+			}
+		}
+	})
+}
+
+// onlyColumn stands for a header of `assortment` alone, under which a list may be quoted or not.
+const onlyColumn = -2
+
+func offerIn(cells []string, column int) (products []string, err error) {
+	if column == onlyColumn && len(cells) == 1 {
+		column = 0
+	}
+	if column >= len(cells) {
+		return nil, errors.New("the line has no cell under `assortment`")
+	}
+	if column >= 0 && cells[column] != "" {
+		cells, err = newListReader(strings.NewReader(cells[column])).Read()
+	} else if column >= 0 {
+		cells = nil
+	}
+	// A spreadsheet pads short lines with empty cells.
+	return slices.DeleteFunc(cells, func(cell string) bool { return cell == "" }), err
+}
+
+func newListReader(text io.Reader) *csv.Reader {
+	reader := csv.NewReader(text)
+	reader.FieldsPerRecord, reader.TrimLeadingSpace = -1, true
+	return reader
+}
