@@ -3,13 +3,10 @@ package store
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/mattn/go-sqlite3"
-
-	"github.com/choicelab/choicelab/internal/record"
 )
 
 // sqliteRecursive is SQLITE_RECURSIVE, which the driver does not name.
@@ -23,14 +20,10 @@ var (
 	readings = []string{"user_version", "journal_mode", "page_count", "page_size", "freelist_count"}
 )
 
-// restrict makes a connection unable to write, attach or load anything, and gives it the
-// mathematical functions that the sqlite3 shell has and the driver's build leaves out.
+// restrict makes a connection unable to write, attach or load anything, and gives it the mathematical functions.
 func restrict(conn *sqlite3.SQLiteConn) error {
 	_, err := conn.Exec("PRAGMA query_only = ON", nil)
-	for name, f := range map[string]func(float64) float64{"sqrt": math.Sqrt, "ln": math.Log, "log10": math.Log10, "exp": math.Exp} {
-		err = errors.Join(err, conn.RegisterFunc(name, func(x any) float64 { return f(number(x)) }, true))
-	}
-	err = errors.Join(err, conn.RegisterFunc("pow", func(x, y any) float64 { return math.Pow(number(x), number(y)) }, true))
+	err = errors.Join(err, addMaths(conn))
 	conn.SetLimit(sqlite3.SQLITE_LIMIT_ATTACHED, 0)
 	conn.RegisterAuthorizer(func(action int, first, second, _ string) int {
 		if reads(action, strings.ToLower(first), strings.ToLower(second)) {
@@ -39,15 +32,6 @@ func restrict(conn *sqlite3.SQLiteConn) error {
 		return sqlite3.SQLITE_DENY
 	})
 	return err
-}
-
-// number turns what is not a number into NaN, which SQLite turns into NULL.
-func number(value any) float64 {
-	var cell record.Cell
-	if err := cell.Scan(value); err != nil {
-		return math.NaN()
-	}
-	return cell.Float()
 }
 
 // reads lists what is allowed, so that whatever SQLite adds later is refused.
