@@ -68,6 +68,9 @@ func (e *Experiment) Fault(option string, err error) error {
 // Complete checks the settings against each other, and fills in those that follow from the rest.
 // It returns warnings about settings that will have no effect.
 func (e *Experiment) Complete() (warnings []string, err error) {
+	if err := e.checkFields(); err != nil {
+		return nil, err
+	}
 	if len(e.Inputs) > 0 {
 		e.Generate, e.Download.URL, e.Download.SHA256 = generate.Config{}, "", ""
 	} else if e.Generate == (generate.Config{}) && e.Download.URL == "" {
