@@ -12,6 +12,7 @@ import (
 
 	"github.com/choicelab/choicelab/internal/atomicfile"
 	"github.com/choicelab/choicelab/internal/checksum"
+	"github.com/choicelab/choicelab/internal/lockfile"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/spell"
 )
@@ -49,7 +50,7 @@ func obtain[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], e
 	if err == nil && why != "" {
 		// Another process may be building the same table: wait for it, and look again.
 		// Keys share 256 locks, so that lock files do not pile up.
-		lock := lockNamed(r.Workspace, "table-"+want.key[:2])
+		lock := lockfile.New(r.Workspace, "table-"+want.key[:2])
 		defer lock.Close()
 		if err := await(ctx, lock); err != nil {
 			return nil, err

@@ -198,7 +198,7 @@ func copyTables(ctx context.Context, shards []*shard, workspace string, target *
 			if sum, err := checksum.File(ctx, from); err != nil || sum != table.Checksum {
 				return errors.Join(fmt.Errorf("%s is missing or damaged: run shard %d/%d again", from, s.run.Shard.Index, s.run.Shard.Count), ctx.Err())
 			}
-			if err := atomicfile.Copy(from, to); err != nil {
+			if err := atomicfile.Copy(from, to, 0o666); err != nil {
 				return err
 			}
 			if err := target.SetTable(ctx, table); err != nil {

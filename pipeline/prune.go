@@ -10,6 +10,7 @@ import (
 	"regexp"
 
 	"github.com/choicelab/choicelab/internal/atomicfile"
+	"github.com/choicelab/choicelab/internal/lockfile"
 	"github.com/choicelab/choicelab/store"
 )
 
@@ -27,14 +28,14 @@ func Prune(ctx context.Context, workspace string) (files int, bytes int64, err e
 		return 0, 0, err
 	}
 	defer s.Close()
-	if err := os.MkdirAll(filepath.Join(workspace, locksFolder), 0o777); err != nil {
+	if err := lockfile.MakeFolder(workspace); err != nil {
 		return 0, 0, err
 	}
-	lock := lockNamed(workspace, "workspace")
+	lock := lockfile.New(workspace, workspaceLock)
 	defer lock.Close()
-	if alone, err := lock.TryLock(); err != nil {
+	if free, err := lock.TryLock(); err != nil {
 		return 0, 0, err
-	} else if !alone {
+	} else if !free {
 		return 0, 0, fmt.Errorf("a run is using %s: prune once it has ended", workspace)
 	}
 	sweepScratch(workspace)
@@ -68,7 +69,7 @@ func Prune(ctx context.Context, workspace string) (files int, bytes int64, err e
 	// Generated input is taken to be whole if its folder exists, so it is moved aside before it is emptied.
 	entries, _ := os.ReadDir(filepath.Join(workspace, dataFolder)) // there may be none
 	for _, entry := range entries {
-		if aside := filepath.Join(workspace, scratchFolder, "scratch-"+entry.Name()); err == nil && generatedFolder.MatchString(entry.Name()) {
+		if aside := filepath.Join(workspace, scratchFolder, scratchPrefix+entry.Name()); err == nil && generatedFolder.MatchString(entry.Name()) {
 			err = atomicfile.Move(filepath.Join(workspace, dataFolder, entry.Name()), aside)
 			err = errors.Join(err, remove(aside, func(string) bool { return true }), os.RemoveAll(aside))
 		}

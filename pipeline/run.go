@@ -94,8 +94,10 @@ func (r *runner) run(ctx context.Context) (record.Run, error) {
 	if r.engine, err = stages.OpenEngine(r.scratch, r.Jobs); err != nil {
 		return record.Run{}, err
 	}
-	// Closing frees only memory and scratch files, so nothing need wait for it.
-	closeEngine := sync.OnceFunc(func() { go r.engine.Close() })
+	// Closing frees only memory and scratch files, so the fits need not wait for it.
+	var closing sync.WaitGroup
+	defer closing.Wait()
+	closeEngine := sync.OnceFunc(func() { closing.Go(func() { r.engine.Close() }) })
 	defer closeEngine()
 	if err := r.identifyCode(ctx); err != nil {
 		return record.Run{}, err

@@ -3,13 +3,13 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"path"
 	"path/filepath"
 
 	"github.com/choicelab/choicelab/internal/atomicfile"
 	"github.com/choicelab/choicelab/internal/checksum"
 	"github.com/choicelab/choicelab/internal/download"
 	"github.com/choicelab/choicelab/internal/generate"
+	"github.com/choicelab/choicelab/internal/lockfile"
 )
 
 const generatedPrefix = "synthetic-"
@@ -23,7 +23,7 @@ func (r *runner) supply(ctx context.Context) ([]string, error) {
 		return e.Inputs, nil
 	case e.Download.URL != "":
 		folder := filepath.Join(r.Workspace, dataFolder, "download-"+checksum.Of(e.Download.SHA256)[:12])
-		file := filepath.Join(folder, path.Base(path.Clean("/"+e.Download.URL)))
+		file := filepath.Join(folder, download.FileName(e.Download.URL))
 		return r.supplyOnce(ctx, "download", file, func() bool { return download.Has(file, e.Download.SHA256) }, func() error {
 			if err := download.Fetch(ctx, e.Download.URL, e.Download.SHA256, file); err != nil {
 				return fmt.Errorf("cannot download the input (--input takes a copy that you have): %w", err)
@@ -52,7 +52,7 @@ func (r *runner) supplyOnce(ctx context.Context, verb, target string, present fu
 		r.addStep(verb, target, "it is not there yet; the rest is planned once it is")
 		return nil, nil
 	}
-	lock := lockNamed(r.Workspace, "data")
+	lock := lockfile.New(r.Workspace, "data")
 	defer lock.Close()
 	if err := await(ctx, lock); err != nil {
 		return nil, err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/choicelab/choicelab/internal/lockfile"
 	"github.com/choicelab/choicelab/store"
 )
 
@@ -19,58 +20,60 @@ const (
 	tablesFolder  = "tables"
 	rejectsFolder = "rejects"
 	dataFolder    = "data"
-	locksFolder   = "locks"
 	scratchFolder = "scratch"
+)
+
+const (
+	scratchPrefix = "scratch-"  // starts the name of each process's scratch folder, and of its lock
+	workspaceLock = "workspace" // shared by runs, and held alone by Prune
 )
 
 // reserve is the room that a run holds back, so that it can record its end even on a full disk.
 const reserve = 64 << 10
 
-// visit is a process's use of a workspace. Any number may overlap, but none with Prune.
-type visit struct {
-	store   *store.Store
-	scratch string // on the workspace's file system, so that a finished file can be renamed into place
-	locks   []*flock.Flock
+// openWorkspace is a workspace that this process is writing. Any number of processes may, but none during Prune.
+type openWorkspace struct {
+	store       *store.Store
+	scratch     string       // on the workspace's file system, so that a finished file can be renamed into place
+	scratchLock *flock.Flock // tells others that the scratch folder is in use
+	sharedLock  *flock.Flock // keeps Prune out
 }
 
-func enter(ctx context.Context, workspace string) (_ *visit, err error) {
-	v := &visit{}
-	if v.store, err = store.Create(ctx, workspace); err != nil {
+// enter opens a workspace, and makes it if need be. The caller must leave it.
+func enter(ctx context.Context, workspace string) (_ *openWorkspace, err error) {
+	name := scratchPrefix + rand.Text()
+	w := &openWorkspace{
+		scratch:     filepath.Join(workspace, scratchFolder, name),
+		scratchLock: lockfile.New(workspace, name),
+		sharedLock:  lockfile.New(workspace, workspaceLock),
+	}
+	if w.store, err = store.Create(ctx, workspace); err != nil {
 		return nil, err
 	}
-	name := "scratch-" + rand.Text()
-	v.scratch = filepath.Join(workspace, scratchFolder, name)
 	defer func() {
 		if err != nil {
-			v.leave()
+			w.leave()
 		}
 	}()
-	if err := os.MkdirAll(filepath.Join(workspace, locksFolder), 0o777); err != nil {
+	if err := lockfile.MakeFolder(workspace); err != nil {
 		return nil, err
 	}
-	v.locks = []*flock.Flock{lockNamed(workspace, name), lockNamed(workspace, "workspace")}
-	if err := errors.Join(v.locks[0].Lock(), v.locks[1].RLock()); err != nil {
+	if err := errors.Join(w.scratchLock.Lock(), w.sharedLock.RLock()); err != nil {
 		return nil, err
 	}
 	sweepScratch(workspace)
-	if err := os.MkdirAll(v.scratch, 0o777); err != nil {
+	if err := os.MkdirAll(w.scratch, 0o777); err != nil {
 		return nil, err
 	}
-	return v, os.WriteFile(filepath.Join(v.scratch, "reserve"), make([]byte, reserve), 0o666)
+	return w, os.WriteFile(filepath.Join(w.scratch, "reserve"), make([]byte, reserve), 0o666)
 }
 
-func (v *visit) leave() {
-	os.RemoveAll(v.scratch)
-	for i, lock := range v.locks {
-		if lock.Close(); i == 0 {
-			os.Remove(lock.Path())
-		}
-	}
-	v.store.Close()
-}
-
-func lockNamed(workspace, name string) *flock.Flock {
-	return flock.New(filepath.Join(workspace, locksFolder, name))
+func (w *openWorkspace) leave() {
+	w.store.Close()
+	os.RemoveAll(w.scratch)
+	w.scratchLock.Close()
+	os.Remove(w.scratchLock.Path())
+	w.sharedLock.Close()
 }
 
 // await takes a lock. It polls, since a blocking call would not notice Ctrl-C.
@@ -83,10 +86,10 @@ func await(ctx context.Context, lock *flock.Flock) error {
 func sweepScratch(workspace string) {
 	entries, _ := os.ReadDir(filepath.Join(workspace, scratchFolder)) // there may be none yet
 	for _, entry := range entries {
-		if !strings.HasPrefix(entry.Name(), "scratch-") {
+		if !strings.HasPrefix(entry.Name(), scratchPrefix) {
 			continue
 		}
-		lock := lockNamed(workspace, entry.Name())
+		lock := lockfile.New(workspace, entry.Name())
 		if free, _ := lock.TryLock(); free {
 			os.RemoveAll(filepath.Join(workspace, scratchFolder, entry.Name()))
 			os.Remove(lock.Path())

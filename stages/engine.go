@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"crypto/rand"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -35,10 +36,8 @@ const memoryLimit = "512MiB"
 func OpenEngine(scratchDir string, threads int) (*Engine, error) {
 	scratchDir, err := filepath.Abs(scratchDir)
 	if err == nil {
+		scratchDir = filepath.Join(scratchDir, "engine-"+rand.Text()) // os.MkdirTemp would ignore the umask
 		err = os.MkdirAll(scratchDir, 0o777)
-	}
-	if err == nil {
-		scratchDir, err = os.MkdirTemp(scratchDir, "engine-")
 	}
 	if err != nil {
 		return nil, err

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 
 	"github.com/choicelab/choicelab/internal/record"
@@ -10,12 +11,12 @@ import (
 
 // AddFit stores a fit and its places in the run, in one transaction. A fit with the same key, from
 // another process or from before --force, is overwritten with its equal. SQLite stores NaN as NULL.
-func (r *Recorder) AddFit(ctx context.Context, fit record.Fit, places ...record.Result) error {
+func (r *Recorder) AddFit(_ context.Context, fit record.Fit, places ...record.Result) error {
 	diversions, err := json.Marshal(fit.Diversions)
 	if err != nil {
 		return err
 	}
-	return r.store.write(ctx, func(b *batch) {
+	return r.store.writeSoon(func(b *batch) {
 		var id int64
 		b.err = b.tx.QueryRow(`INSERT INTO fit VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9) ON CONFLICT (key)
 			DO UPDATE SET (status, note, train_loss, test_loss, accuracy, share_error, seconds) = (?3, ?4, ?5, ?6, ?7, ?8, ?9) RETURNING id`,
@@ -49,8 +50,8 @@ func addResults(b *batch, places []record.Result) {
 }
 
 // AddDifferences stores paired differences between stored fits.
-func (r *Recorder) AddDifferences(ctx context.Context, differences []record.Difference) error {
-	return r.store.write(ctx, func(b *batch) {
+func (r *Recorder) AddDifferences(_ context.Context, differences []record.Difference) error {
+	return r.store.writeSoon(func(b *batch) {
 		for _, d := range differences {
 			b.exec(`INSERT OR IGNORE INTO fit_difference SELECT a.id, b.id, ?, ? FROM fit a, fit b WHERE a.key = ? AND b.key = ?`,
 				d.Mean, d.StdErr, d.Fit, d.Other)
@@ -62,7 +63,7 @@ func (r *Recorder) AddDifferences(ctx context.Context, differences []record.Diff
 // of them that has test losses has its difference stored too.
 func (s *Store) FitStatuses(ctx context.Context, keys []string) (statuses map[string]record.Status, compared bool, err error) {
 	list, err := json.Marshal(keys)
-	if err != nil {
+	if err = errors.Join(err, s.flush(ctx)); err != nil {
 		return nil, false, err
 	}
 	type stored struct {
@@ -86,6 +87,9 @@ func (s *Store) FitStatuses(ctx context.Context, keys []string) (statuses map[st
 
 // SavedFit returns the saved form of a usable fit.
 func (s *Store) SavedFit(ctx context.Context, key string) ([]byte, error) {
+	if err := s.flush(ctx); err != nil {
+		return nil, err
+	}
 	var saved []byte
 	err := s.db.QueryRowContext(ctx, `SELECT saved FROM fit JOIN fit_model ON fit = id WHERE key = ?`, key).Scan(&saved)
 	if err != nil {

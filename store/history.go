@@ -25,10 +25,15 @@ func (s *Store) Run(ctx context.Context, name string) (record.Run, error) {
 		return s.RunByID(ctx, ids[0])
 	}
 	if name == "" {
-		return record.Run{}, fmt.Errorf("%s holds no run yet", s.path())
+		return record.Run{}, s.noRun()
 	}
 	return record.Run{}, s.unknownExperiment(ctx, name)
 }
+
+// ErrNoRun is wrapped by the error of asking for the latest run in a store that has none.
+var ErrNoRun = errors.New("holds no run yet")
+
+func (s *Store) noRun() error { return fmt.Errorf("%s %w", s.path(), ErrNoRun) }
 
 // Experiments returns the names of the experiments, in order.
 func (s *Store) Experiments(ctx context.Context) ([]string, error) {

@@ -9,22 +9,21 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/gofrs/flock"
-
+	"github.com/choicelab/choicelab/internal/lockfile"
 	scripts "github.com/choicelab/choicelab/sql"
 )
 
 // initialise makes a store if there is none. It is built aside and renamed into place, so nobody
-// sees half a schema, or meets the switch to WAL, which fails rather than wait for a lock.
+// sees half a schema.
 func initialise(ctx context.Context, workspace string) error {
 	path := filepath.Join(workspace, fileName)
 	if _, err := os.Stat(path); err == nil {
 		return nil
 	}
-	if err := os.MkdirAll(lockFolder(workspace), 0o777); err != nil {
+	if err := lockfile.MakeFolder(workspace); err != nil {
 		return err
 	}
-	lock := flock.New(filepath.Join(lockFolder(workspace), "create"))
+	lock := lockfile.New(workspace, "create")
 	if err := lock.Lock(); err != nil {
 		return err
 	}
@@ -33,20 +32,42 @@ func initialise(ctx context.Context, workspace string) error {
 		return nil
 	}
 	draft := path + ".new"
-	for _, leftover := range []string{draft, draft + "-journal", draft + "-wal", draft + "-shm", path + "-wal", path + "-shm"} {
+	for _, leftover := range []string{draft, draft + "-journal", path + "-journal", path + "-wal", path + "-shm"} {
 		if err := os.Remove(leftover); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}
-	db := connect(address(draft, "mode=rwc"), nil)
-	err := migrate(ctx, db)
-	if err == nil {
-		_, err = db.ExecContext(ctx, "PRAGMA journal_mode = WAL")
+	// Left to itself, SQLite would deny the group its write permission, whatever the umask. It gives
+	// the journal the permissions of the store.
+	if err := os.WriteFile(draft, nil, 0o666); err != nil {
+		return err
 	}
-	if err := errors.Join(err, db.Close()); err != nil {
+	db := connect(address(draft, readWrite), nil)
+	if err := errors.Join(migrate(ctx, db), db.Close()); err != nil {
 		return err
 	}
 	return os.Rename(draft, path)
+}
+
+// upgrade migrates a store, and takes it out of the WAL mode that the first release used.
+func upgrade(ctx context.Context, db *sql.DB) error {
+	if err := migrate(ctx, db); err != nil {
+		return err
+	}
+	// This fails while another program has the store open. It then works as before, until the next try.
+	_, _ = db.ExecContext(ctx, "PRAGMA journal_mode = DELETE")
+	return nil
+}
+
+var errOlder = fmt.Errorf("the store is older than this program: %w", fs.ErrNotExist)
+
+// requireCurrent fails unless the store has every migration.
+func requireCurrent(ctx context.Context, db *sql.DB) error {
+	version, err := schemaVersion(db.QueryRowContext(ctx, versionQuery))
+	if err == nil && version < len(migrations()) {
+		return errOlder
+	}
+	return err
 }
 
 // migrate applies the migrations that the store lacks, in one transaction.

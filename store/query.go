@@ -57,6 +57,9 @@ func (s *Store) Query(ctx context.Context, query string, run, against int64) (re
 	if err != nil {
 		return record.Rows{}, err
 	}
+	if err := s.flush(ctx); err != nil {
+		return record.Rows{}, err
+	}
 	args, err := s.bind(ctx, parameters, run, against)
 	if err != nil {
 		return record.Rows{}, err
@@ -98,7 +101,7 @@ func parse(text string) (statement string, parameters []string, err error) {
 func (s *Store) bind(ctx context.Context, parameters []string, run, against int64) (args []any, err error) {
 	for _, name := range parameters {
 		if run == 0 {
-			return nil, fmt.Errorf("%s holds no run yet", s.path())
+			return nil, s.noRun()
 		}
 		switch name {
 		case "run":

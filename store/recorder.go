@@ -1,21 +1,27 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/gofrs/flock"
 
+	"github.com/choicelab/choicelab/internal/lockfile"
 	"github.com/choicelab/choicelab/internal/record"
 )
 
-// heartbeat is well under the 60 seconds after which the `runs` view calls a silent run interrupted.
-const heartbeat = 10 * time.Second
+const (
+	// heartbeat is well under the 60 seconds after which the `runs` view calls a silent run interrupted.
+	heartbeat = 10 * time.Second
+	// commitEvery is the most finished work that a killed run loses.
+	commitEvery = 250 * time.Millisecond
+)
 
 const touchRun = `UPDATE run SET heartbeat = strftime('%Y-%m-%d %H:%M:%f', 'now') WHERE id = ?`
 
@@ -25,13 +31,11 @@ type Recorder struct {
 	store *Store
 	id    int64
 	lock  *flock.Flock
-	stop  context.CancelFunc
+	stop  func() // ends keepCommitting, and waits for it
 }
 
-func lockFolder(workspace string) string { return filepath.Join(workspace, "locks") }
-
 func (s *Store) runLock(id int64) *flock.Flock {
-	return flock.New(filepath.Join(lockFolder(s.workspace), fmt.Sprintf("run-%d", id)))
+	return lockfile.New(s.workspace, fmt.Sprintf("run-%d", id))
 }
 
 // Begin records the start of a run. The caller must Finish it.
@@ -43,7 +47,7 @@ func (s *Store) Begin(ctx context.Context, run record.Run) (*Recorder, error) {
 	if len(others) > 0 {
 		return nil, fmt.Errorf("%s is being written from %s, and SQLite cannot be shared between machines: use --shard with a workspace each", s.path(), others[0])
 	}
-	if err := os.MkdirAll(lockFolder(s.workspace), 0o777); err != nil {
+	if err := lockfile.MakeFolder(s.workspace); err != nil {
 		return nil, err
 	}
 	r := &Recorder{store: s}
@@ -63,18 +67,27 @@ func (s *Store) Begin(ctx context.Context, run record.Run) (*Recorder, error) {
 		}
 		return nil, err
 	}
-	ctx, r.stop = context.WithCancel(ctx)
-	go r.beat(ctx)
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	var committer sync.WaitGroup
+	committer.Go(func() { r.keepCommitting(ctx) })
+	r.stop = func() {
+		cancel()
+		committer.Wait()
+	}
 	return r, nil
 }
 
-func (r *Recorder) beat(ctx context.Context) {
+// keepCommitting commits the backlog and the run's heartbeat. The backlog keeps any error for the run's next write.
+func (r *Recorder) keepCommitting(ctx context.Context) {
+	commits, beats := time.Tick(commitEvery), time.Tick(heartbeat)
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case <-time.After(heartbeat):
-			_, _ = r.store.db.ExecContext(ctx, touchRun, r.id) // a store that cannot be written fails the next fit
+		case <-beats:
+			_ = r.store.writeSoon(func(b *batch) { b.exec(touchRun, r.id) })
+		case <-commits:
+			_ = r.store.flush(ctx)
 		}
 	}
 }
@@ -87,10 +100,14 @@ func (r *Recorder) Finish(ctx context.Context, status record.Status, note string
 	r.stop()
 	defer os.Remove(r.lock.Path())
 	defer r.lock.Close()
-	return r.store.write(ctx, func(b *batch) {
+	lost := r.store.flush(ctx)
+	if lost != nil && complete {
+		status, note, complete = record.Interrupted, lost.Error(), false
+	}
+	return cmp.Or(lost, r.store.commit(ctx, func(b *batch) {
 		b.exec(`UPDATE run SET status = ?, note = ?, complete = ? WHERE id = ?`, status, note, complete, r.id)
 		b.exec(touchRun, r.id)
-	})
+	}))
 }
 
 // markDeadRuns marks as interrupted the unfinished runs whose lock nobody holds.

@@ -184,7 +184,7 @@ func TestANewerOrForeignStoreIsRefusedUntouched(t *testing.T) {
 func TestMigrationsApplyWholeOrNotAtAll(t *testing.T) {
 	for obstacle, wantViews := range map[string]bool{"": true, "CREATE TABLE published_loss (x);": false} {
 		workspace := t.TempDir()
-		db := connect(address(filepath.Join(workspace, fileName), "mode=rwc"), nil)
+		db := connect(address(filepath.Join(workspace, fileName), "rwc"), nil)
 		defer db.Close()
 		_, err := db.Exec(script(migrations()[0]) + obstacle + "PRAGMA user_version = 1")
 		must(t, err)

@@ -3,7 +3,10 @@ package store
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
+
+	"github.com/mattn/go-sqlite3"
 )
 
 // batch is a transaction that remembers its first error, so that a series of writes reads as a list.
@@ -32,8 +35,19 @@ func transact(ctx context.Context, db beginner, fill func(*batch)) error {
 	return tx.Commit()
 }
 
+// write commits fill's writes, after any that are waiting in the backlog.
 func (s *Store) write(ctx context.Context, fill func(*batch)) error {
-	if err := transact(ctx, s.db, fill); err != nil {
+	if err := s.flush(ctx); err != nil {
+		return err
+	}
+	return s.commit(ctx, fill)
+}
+
+func (s *Store) commit(ctx context.Context, fill func(*batch)) error {
+	err := transact(ctx, s.db, fill)
+	if failure, _ := errors.AsType[sqlite3.Error](err); failure.Code == sqlite3.ErrBusy {
+		return fmt.Errorf("writing %s: %w: end the transaction that another program has open on it", s.path(), err)
+	} else if err != nil {
 		return fmt.Errorf("writing %s: %w", s.path(), err)
 	}
 	return nil

@@ -59,7 +59,7 @@ func (r *Recorder) AddShard(ctx context.Context, shard *Store, run int64) error 
 		return err
 	}
 	defer conn.Close()
-	if _, err := conn.ExecContext(ctx, `ATTACH ? AS shard`, address(shard.path(), "mode=ro")); err != nil {
+	if _, err := conn.ExecContext(ctx, `ATTACH ? AS shard`, address(shard.file(), readOnly)); err != nil {
 		return fmt.Errorf("%s: %w", shard.path(), err)
 	}
 	err = transact(ctx, conn, func(b *batch) {

@@ -107,8 +107,8 @@ func TestFailedWritesResumeToTheCleanResult(t *testing.T) {
 	l := newLab(t)
 	args := l.small("--seeds", "2")
 	l.in("clean").run(args...)
-	midway := false
-	for _, blocks := range []int{8, 500, 1500, 3000} {
+	midway, needed := false, len(l.read(l.path("clean", "results.db")))/512
+	for _, blocks := range []int{8, needed / 2, needed * 3 / 4, needed * 9 / 10} {
 		w := l.in(fmt.Sprint("limit-", blocks))
 		p := l.program("sh", slices.Concat([]string{"-c", fmt.Sprintf(`ulimit -f %d; exec choicelab "$@"`, blocks), "sh"}, args, []string{"--workspace", w.workspace})...)
 		if _ = p.Run(); p.ProcessState.ExitCode() != exitFailed || !strings.Contains(p.stderr.String(), w.workspace) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -60,7 +61,7 @@ func (a *app) query(ctx context.Context, query, name, against string, f format.F
 	}
 	defer s.Close()
 	run, err := s.Run(ctx, name)
-	if err != nil && name != "" { // with no run at all, SQL can still be asked
+	if err != nil && !errors.Is(err, store.ErrNoRun) { // with no run at all, SQL can still be asked
 		return err
 	}
 	var other record.Run

@@ -35,18 +35,14 @@ func WriteText(path string, mode os.FileMode, text string) error {
 	})
 }
 
-// Copy copies a file, with its permissions.
-func Copy(from, to string) error {
+// Copy is Write for the content of another file.
+func Copy(from, to string, mode os.FileMode) error {
 	file, err := os.Open(from)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return err
-	}
-	return Write(to, info.Mode().Perm(), func(w io.Writer) error {
+	return Write(to, mode, func(w io.Writer) error {
 		_, err := io.Copy(w, file)
 		return err
 	})

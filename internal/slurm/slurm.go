@@ -134,7 +134,7 @@ func (j Job) CheckIdle(ctx context.Context) error {
 func (j Job) Write(queued []int) error {
 	binary, err := provenance.Binary()
 	if err == nil {
-		err = atomicfile.Copy(binary, filepath.Join(j.Folder(), "choicelab"))
+		err = atomicfile.Copy(binary, filepath.Join(j.Folder(), "choicelab"), 0o777)
 	}
 	for _, script := range j.Scripts() {
 		err = errors.Join(err, atomicfile.WriteText(filepath.Join(j.Folder(), script.Name), 0o666, script.Text))
