@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/choicelab/choicelab/internal/descent"
 	"github.com/choicelab/choicelab/internal/kernels"
 )
 
@@ -291,7 +292,7 @@ func keep[T any](items []T, indices []int) []T {
 	return items[:len(indices)]
 }
 
-func (m *master) solution(converged bool) solution {
+func (m *master) solution(status descent.Status) solution {
 	total := floats.Sum(m.weights())
 	mix := typeMix{alpha: m.alpha, smoothing: m.types[0].weight / total}
 	for _, t := range m.types[1:] {
@@ -299,5 +300,5 @@ func (m *master) solution(converged bool) solution {
 			mix.types = append(mix.types, shopperType{t.weight / total, t.code})
 		}
 	}
-	return solution{x: mix.encode(), converged: converged}
+	return solution{x: mix.encode(), status: status}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/choicelab/choicelab/internal/descent"
 	"github.com/choicelab/choicelab/internal/kernels"
 )
 
@@ -108,13 +109,13 @@ func generateColumns(ctx context.Context, c *cells, family typeFamily, a attempt
 		}
 		stalled := gain < worthwhile*c.transactions
 		if stalled && (!a.final || searched || gain == 0) {
-			return m.solution(true), nil
+			return m.solution(descent.Converged), nil
 		}
 		codes, exact := family.propose(m.reward, m.types[1:], stalled)
 		if bound := m.admit(codes, gap); exact && bound < gap {
-			return m.solution(true), nil
+			return m.solution(descent.Converged), nil
 		}
 		searched = stalled && !exact
 	}
-	return m.solution(false), nil
+	return m.solution(descent.OutOfSteps), nil
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/choicelab/choicelab/internal/descent"
 	"github.com/choicelab/choicelab/internal/kernels"
 )
 
@@ -94,7 +95,7 @@ func fitEnsemble(ctx context.Context, t *task, penalty float64) (solution, error
 	if err != nil {
 		return solution{}, err
 	}
-	s := solution{x: slices.Repeat([]float64{1 / float64(len(members))}, len(members)), members: members, converged: true}
+	s := solution{x: slices.Repeat([]float64{1 / float64(len(members))}, len(members)), members: members, status: descent.Converged}
 	if len(folds) == 0 {
 		s.note = "too little data to validate on, so the members weigh the same"
 		return s, nil
@@ -103,7 +104,7 @@ func fitEnsemble(ctx context.Context, t *task, penalty float64) (solution, error
 	if err != nil {
 		return solution{}, err
 	}
-	s.converged, err = f.minimize(ctx, s.x, penalty)
+	s.status, err = f.minimize(ctx, s.x, penalty)
 	return s, err
 }
 

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/descent"
 	"github.com/choicelab/choicelab/internal/kernels"
 )
 
@@ -66,8 +67,8 @@ func TestStackingGivesAnIdleMemberNoWeight(t *testing.T) {
 	copy(f.p.Row(1), []float64{0, 0.5})
 	copy(f.p.Row(2), []float64{0.1, 0.1})
 	w := []float64{0.3, 0.3, 0.4}
-	if converged, err := f.minimize(t.Context(), w, 0); err != nil || !converged || math.Abs(w[1]-1e-5) > 1e-8 || w[2] != 0 {
-		t.Errorf("weights %v, converged %v, %v; want 1e-5 for the second and 0 for the third", w, converged, err)
+	if status, err := f.minimize(t.Context(), w, 0); err != nil || status != descent.Converged || math.Abs(w[1]-1e-5) > 1e-8 || w[2] != 0 {
+		t.Errorf("weights %v, status %v, %v; want 1e-5 for the second and 0 for the third", w, status, err)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/descent"
 )
 
 // Options steer a fit. The zero value tunes every setting on random folds.
@@ -78,10 +79,7 @@ func Fit(ctx context.Context, model string, train *choice.Table, opts Options) (
 	if err != nil {
 		return nil, err
 	}
-	if !s.converged {
-		s.note = joinNotes("stopped at the limit on steps", s.note)
-	}
-	s.note = joinNotes(s.note, untuned)
+	s.note = joinNotes(stopNote(s.status), s.note, untuned)
 
 	r := record{model: m.name, products: slices.Clone(train.Products()), seed: opts.Seed, solution: s, folds: best.solutions}
 	for _, declared := range m.settings {
@@ -101,11 +99,11 @@ func finalFit(ctx context.Context, estimate estimator, best *candidate) (solutio
 	warm := cold
 	warm.start, warm.folds = &best.solutions[0], best.solutions
 	s, err := estimate(ctx, warm)
-	if err != nil || s.converged {
+	if err != nil || s.converged() {
 		return s, err
 	}
 	again, err := estimate(ctx, cold)
-	if err != nil || again.converged {
+	if err != nil || again.converged() {
 		return again, err
 	}
 	return s, nil
@@ -113,4 +111,15 @@ func finalFit(ctx context.Context, estimate estimator, best *candidate) (solutio
 
 func joinNotes(notes ...string) string {
 	return strings.Join(slices.DeleteFunc(notes, func(note string) bool { return note == "" }), "; ")
+}
+
+func stopNote(status descent.Status) string {
+	switch status {
+	case descent.OutOfSteps:
+		return "stopped at the limit on steps"
+	case descent.LineSearchFailed:
+		return "stopped short of a minimum, because the line search failed"
+	default:
+		return ""
+	}
 }

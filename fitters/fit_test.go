@@ -96,7 +96,7 @@ func TestTuningFollowsTheData(t *testing.T) {
 func TestFinalFitOutlivesAHopelessStart(t *testing.T) {
 	table := haloTable(t, 1, 4, 20, 100)
 	best := &candidate{config: config{"penalty": "0.1"}, solutions: []solution{{x: []float64{0, -1000, 0, 0}}}}
-	if s, err := finalFit(t.Context(), exponomialModel().prepare(&task{table: table}), best); err != nil || !s.converged {
+	if s, err := finalFit(t.Context(), exponomialModel().prepare(&task{table: table}), best); err != nil || !s.converged() {
 		t.Errorf("got %+v, %v", s, err)
 	}
 }

@@ -107,7 +107,7 @@ func (f *Fitted) Model() string { return f.record.model }
 func (f *Fitted) Products() []string { return slices.Clone(f.record.products) }
 
 // Converged reports whether the model's stopping rule was met, rather than a limit.
-func (f *Fitted) Converged() bool { return f.record.solution.converged }
+func (f *Fitted) Converged() bool { return f.record.solution.converged() }
 
 // Note returns what a reader of the fit should know, or "".
 func (f *Fitted) Note() string { return f.record.solution.note }

@@ -101,7 +101,7 @@ func (f *chainLoss) fitPlain(ctx context.Context, start []float64, tolerance flo
 			best, bestX = result, x
 		}
 	}
-	return solution{x: bestX, converged: best.Converged}, nil
+	return solution{x: bestX, status: best.Status}, nil
 }
 
 // explore moves x to a good local optimum. The trap is a logit that has run far below its rivals:

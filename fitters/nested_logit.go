@@ -158,7 +158,7 @@ func fitNested(ctx context.Context, t *task, a attempt) (solution, error) {
 			return solution{}, err
 		}
 		if best.x == nil || result.Value < least-tolerance {
-			best, least = solution{x: x, converged: result.Converged}, result.Value
+			best, least = solution{x: x, status: result.Status}, result.Value
 		}
 	}
 	if a.final {

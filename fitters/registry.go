@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/descent"
 	"github.com/choicelab/choicelab/internal/kernels"
 	"github.com/choicelab/choicelab/internal/suggest"
 )
@@ -55,12 +56,14 @@ type estimator func(ctx context.Context, a attempt) (solution, error)
 
 // A solution is all that a fit found, and all that is saved of it. It is never changed once returned.
 type solution struct {
-	x         []float64 // laid out by the model; small whole numbers take little room when saved
-	stdErr    []float64 // of the predictor's first parameters, in their order; NaN where there is none
-	members   []*Fitted // the fits that it mixes
-	converged bool
-	note      string
+	x       []float64 // laid out by the model; small whole numbers take little room when saved
+	stdErr  []float64 // of the predictor's first parameters, in their order; NaN where there is none
+	members []*Fitted // the fits that it mixes
+	status  descent.Status
+	note    string
 }
+
+func (s solution) converged() bool { return s.status == descent.Converged }
 
 // A predictor is a fitted model. It is never changed once built.
 type predictor interface {

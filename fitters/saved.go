@@ -8,6 +8,8 @@ import (
 	"hash/crc32"
 	"math"
 	"math/bits"
+
+	"github.com/choicelab/choicelab/internal/descent"
 )
 
 // A saved fit is
@@ -87,7 +89,7 @@ func (w *writer) solution(s solution) {
 		r.folds = nil // they served to weigh the member, which is done
 		w.record(r)
 	})
-	w.flag(s.converged)
+	w.whole(uint64(s.status))
 	w.text(s.note)
 }
 
@@ -147,11 +149,11 @@ func (r *reader) fit() *Fitted {
 
 func (r *reader) solution() solution {
 	return solution{
-		x:         readList(r, r.float),
-		stdErr:    readList(r, r.float),
-		members:   readList(r, r.fit),
-		converged: r.flag(),
-		note:      r.text(),
+		x:       readList(r, r.float),
+		stdErr:  readList(r, r.float),
+		members: readList(r, r.fit),
+		status:  descent.Status(r.whole()),
+		note:    r.text(),
 	}
 }
 

@@ -67,7 +67,7 @@ func validationChoices(models []choice.Model, folds []choice.Split) (counts, pro
 // minimize moves w to the best weights. The penalty is a logarithmic barrier, so this is an interior
 // point method: it lowers the barrier step by step to the penalty or, if that is less, to where the
 // loss is provably within convexTolerance of its least.
-func (f *stackingLoss) minimize(ctx context.Context, w []float64, penalty float64) (converged bool, err error) {
+func (f *stackingLoss) minimize(ctx context.Context, w []float64, penalty float64) (status descent.Status, err error) {
 	transactions := max(f.transactions, 1)
 	tolerance := convexTolerance * transactions
 	last := max(penalty, tolerance/float64(len(w)))
@@ -75,15 +75,15 @@ func (f *stackingLoss) minimize(ctx context.Context, w []float64, penalty float6
 		f.barrier = max(barrier, last)
 		result, err := descent.Minimize(ctx, descent.Problem{Objective: f.objective, Curvature: f.curvature, Newton: true}, w, tolerance)
 		if err != nil {
-			return false, err
+			return status, err
 		}
-		converged = result.Converged
+		status = result.Status
 	}
 	if penalty == 0 {
 		f.dropIdle(w)
 	}
 	floats.Scale(1/floats.Sum(w), w)
-	return converged, nil
+	return status, nil
 }
 
 // dropIdle sets to zero the weights that only the barrier held up, so that predictions can skip their members.

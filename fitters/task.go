@@ -52,7 +52,7 @@ func (t *task) tolerance(a attempt, final float64) float64 {
 // minimize descends from x, which it takes over.
 func minimize(ctx context.Context, p descent.Problem, x []float64, tolerance float64) (solution, error) {
 	result, err := descent.Minimize(ctx, p, x, tolerance)
-	return solution{x: x, converged: result.Converged}, err
+	return solution{x: x, status: result.Status}, err
 }
 
 // minimizeBest is minimize for an objective with many local optima. It descends roughly from each

@@ -38,17 +38,29 @@ const (
 	maxMove    = 8 // of any one variable in a step's first trial; variables are on the scale of logits
 )
 
-// Result says where a search ended.
+// Status says why a search ended. Saved fits hold these numbers.
+type Status int
+
+// The ways in which a search ends.
+const (
+	OutOfSteps Status = iota
+	Converged
+	// LineSearchFailed means that there is more to gain and no step could be found that gains it: the
+	// objective or its gradient is not finite, the gradient is wrong, or the curvature is singular.
+	LineSearchFailed
+)
+
+// Result says where a search ended, and why.
 type Result struct {
-	Value     float64
-	Converged bool // false if it ran out of steps, or started where the objective is not finite
+	Value  float64
+	Status Status
 }
 
 // Minimize moves x to a local minimum. The value never rises. The only error is the context's.
 func Minimize(ctx context.Context, p Problem, x []float64, tolerance float64) (Result, error) {
 	s := newSearch(p, x)
-	if math.IsNaN(s.value) || math.IsInf(s.value, 0) {
-		return Result{Value: math.Inf(1)}, nil
+	if !finite(s.value) {
+		return Result{math.Inf(1), LineSearchFailed}, nil
 	}
 	var past [window]float64
 	refresh := 0
@@ -57,7 +69,7 @@ func Minimize(ctx context.Context, p Problem, x []float64, tolerance float64) (R
 			return Result{}, err
 		}
 		if step >= window && past[step%window]-s.value < tolerance {
-			return Result{s.value, true}, nil
+			return Result{s.value, Converged}, nil
 		}
 		past[step%window] = s.value
 		if p.Curvature != nil && (p.Newton || step >= refresh) {
@@ -65,19 +77,44 @@ func Minimize(ctx context.Context, p Problem, x []float64, tolerance float64) (R
 			refresh = step + min(2*step+5, 100)
 		}
 		slope := s.aim()
+		s.promised = -slope
 		if -slope > negligible*tolerance && s.advance(slope) {
 			continue
 		}
-		if p.Newton && floats.Norm(s.direction, math.Inf(1)) < lastMove {
-			kernels.AddScaled(x, 1, s.direction) // too short for the value to tell, but it doubles x's correct digits
-		}
 		// Only the plain preconditioned gradient can show that there is nothing left to gain.
 		if s.history.empty() {
-			return Result{s.value, true}, nil
+			return s.finish(slope, tolerance), nil
 		}
 		s.history.forget()
 	}
-	return Result{s.value, false}, nil
+	return Result{s.value, OutOfSteps}, nil
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// finish ends a search that can take no step, and tells a minimum from a failure.
+func (s *search) finish(slope, tolerance float64) Result {
+	const sideways = 1e-3 // the cosine below which a direction has lost sight of the gradient
+	astray := -slope <= sideways*floats.Norm(s.grad, 2)*floats.Norm(s.direction, 2)
+	if !finite(slope) || s.promised > tolerance || astray && s.gradientGains(tolerance) {
+		return Result{s.value, LineSearchFailed}
+	}
+	if s.Newton && floats.Norm(s.direction, math.Inf(1)) < lastMove {
+		kernels.AddScaled(s.x, 1, s.direction) // too short for the value to tell, but it doubles x's correct digits
+	}
+	return Result{s.value, Converged}
+}
+
+// gradientGains reports whether a step straight down the gradient would gain more than the tolerance.
+func (s *search) gradientGains(tolerance float64) bool {
+	steepness := kernels.Dot(s.grad, s.grad)
+	for length := 1 / floats.Norm(s.grad, math.Inf(1)); length*steepness > tolerance; length /= 10 {
+		kernels.Combine(s.trial, s.x, -length, s.grad)
+		if s.Objective(s.trial, s.trialGrad) < s.value-tolerance {
+			return true
+		}
+	}
+	return false
 }
 
 type search struct {
@@ -85,6 +122,7 @@ type search struct {
 	x, grad          []float64
 	value            float64
 	direction        []float64
+	promised         float64 // the most that the direction could gain, as far as the gradients seen along it tell
 	trial, trialGrad []float64
 	solve            func(v []float64)
 	history          history
@@ -122,13 +160,16 @@ func (s *search) advance(slope float64) bool {
 		kernels.AddScaled(s.trial, length, s.direction)
 		value := s.Objective(s.trial, s.trialGrad)
 		newSlope := kernels.Dot(s.direction, s.trialGrad)
-		finite := !math.IsNaN(value+newSlope) && !math.IsInf(value+newSlope, 0)
-		if !finite || value >= s.value+enough*length*slope {
+		usable := finite(value + newSlope)
+		if !usable || value >= s.value+enough*length*slope {
 			if moved {
 				break
 			}
+			if usable && newSlope > steep*slope { // the descent ends before this point, as at the corner of a ReLU
+				s.promised = -slope * length
+			}
 			shrink := 0.1
-			if finite { // to the minimum of the parabola through both points
+			if usable { // to the minimum of the parabola through both points
 				shrink = min(max(-slope*length/(2*(value-s.value-slope*length)), 0.1), 0.5)
 			}
 			length, shortened = length*shrink, true
