@@ -70,7 +70,9 @@ func hypergeometric(total, marked, count float64, random *rand.Rand) float64 {
 		return least
 	}
 	// ratio returns P(k+1) / P(k).
-	ratio := func(k float64) float64 { return (marked - k) * (count - k) / ((k + 1) * (total - marked - count + k + 1)) }
+	ratio := func(k float64) float64 {
+		return (marked - k) * (count - k) / ((k + 1) * (total - marked - count + k + 1))
+	}
 	mode := min(most, max(least, math.Floor((count+1)*(marked+1)/(total+2))))
 	atMode := math.Exp(combin.LogGeneralizedBinomial(marked, mode) + combin.LogGeneralizedBinomial(total-marked, count-mode) -
 		combin.LogGeneralizedBinomial(total, count))
