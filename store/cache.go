@@ -13,9 +13,8 @@ func (s *Store) Checksum(ctx context.Context, path, stamp string) (checksum stri
 }
 
 // SetChecksum remembers a file's checksum for as long as its stamp stays the same.
-// It is committed with the store's next write, or when the store is closed.
-func (s *Store) SetChecksum(_ context.Context, path, stamp, checksum string) error {
-	return s.writeSoon(func(b *batch) {
+func (s *Store) SetChecksum(ctx context.Context, path, stamp, checksum string) error {
+	return s.write(ctx, func(b *batch) {
 		b.exec(`INSERT OR REPLACE INTO file_checksum VALUES (?, ?, ?)`, path, stamp, checksum)
 	})
 }

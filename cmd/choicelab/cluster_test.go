@@ -1,6 +1,7 @@
 package main
 
 import (
+	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -45,26 +46,37 @@ func (l lab) slurm(name string, args ...string) string {
 	return strings.TrimSpace(p.stdout.String())
 }
 
-func TestSlurmEqualsOneMachineAfterACancelledTask(t *testing.T) {
-	l := newLab(t).in("it's 100%a $(out)")
-	if exec.CommandContext(t.Context(), "scontrol", "ping").Run() != nil {
-		t.Skip("there is no Slurm here: `scontrol ping` fails (.ci/slurm starts one)")
+// newSlurmLab skips a test unless .ci/slurm runs it, so that no test's jobs reach a real cluster.
+func newSlurmLab(t *testing.T) lab {
+	if os.Getenv("CHOICELAB_TEST_SLURM") == "" {
+		t.Skip("there is no private Slurm here: .ci/slurm starts one")
 	}
+	return newLab(t)
+}
+
+// submittedJobs returns the ids of the array and of the merge job, which are cancelled when the test ends.
+func (l lab) submittedJobs(p *process) (array, merge string) {
+	l.Helper()
+	ids := regexp.MustCompile(`(?s)job array (\d+): 3 of 3.*merge job (\d+)`).FindStringSubmatch(p.stderr.String())
+	if ids == nil {
+		l.Fatalf("the jobs' ids are not given:\n%s", &p.stderr)
+	}
+	l.Cleanup(func() { _ = exec.Command("scancel", ids[1], ids[2]).Run() })
+	return ids[1], ids[2]
+}
+
+func TestSlurmEqualsOneMachineAfterACancelledTask(t *testing.T) {
+	l := newSlurmLab(t).in("it's 100%a $(out)")
 	args := l.small("--models", "mnl,low-rank-halo", "--seeds", "2", "--placebo")
 	submit := slices.Clip(append(slices.Clone(args), "--slurm", "3"))
 
-	held := l.run(append(submit, "--sbatch=--hold")...).stderr.String()
-	ids := regexp.MustCompile(`(?s)job array (\d+): 3 of 3.*merge job (\d+)`).FindStringSubmatch(held)
-	if ids == nil {
-		t.Fatalf("the jobs' ids are not given:\n%s", held)
-	}
-	t.Cleanup(func() { _ = exec.Command("scancel", ids[1], ids[2]).Run() })
+	array, merge := l.submittedJobs(l.run(append(submit, "--sbatch=--hold")...))
 	if p := l.command(submit...); p.Run() == nil || !strings.Contains(p.stderr.String(), "still in the queue") {
 		t.Errorf("a job that is still queued was submitted again:\n%s", &p.stderr)
 	}
-	l.slurm("scancel", ids[1]+"_2")
-	l.slurm("scontrol", "release", ids[1]+"_1,"+ids[1]+"_3,"+ids[2])
-	for deadline := time.Now().Add(5 * time.Minute); l.slurm("squeue", "--noheader", "--jobs", ids[1]+","+ids[2]) != ""; time.Sleep(200 * time.Millisecond) {
+	l.slurm("scancel", array+"_2")
+	l.slurm("scontrol", "release", array+"_1,"+array+"_3,"+merge)
+	for deadline := time.Now().Add(5 * time.Minute); l.slurm("squeue", "--noheader", "--jobs", array+","+merge) != ""; time.Sleep(200 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("the jobs have not ended:\n%s", l.slurm("squeue"))
 		}
@@ -79,4 +91,41 @@ func TestSlurmEqualsOneMachineAfterACancelledTask(t *testing.T) {
 	}
 	l.sameAsOneMachine(args)
 	l.read(l.path(l.workspace, "report.html"))
+}
+
+func TestSlurmThrottlesTheArrayAloneOnANamedCluster(t *testing.T) {
+	l := newSlurmLab(t)
+	p := l.command(l.small("--slurm", "3", "--sbatch=--hold", "--sbatch=--array=1-3%2", "--sbatch=--clusters=choicelab")...)
+	p.Env = append(os.Environ(), "SBATCH_ARRAY_INX=1-5")
+	l.must(p.Run())
+	array, merge := l.submittedJobs(p)
+	got := l.slurm("squeue", "--noheader", "--sort=i", "--format=%i %E", "--jobs", array+","+merge)
+	if want := array + "_[1-3%2] (null)\n" + merge + " afterany:" + array + "_*(unfulfilled)"; got != want {
+		t.Errorf("the queue holds\n%s\nwant\n%s", got, want)
+	}
+	if p := l.command(l.small("--slurm", "3")...); p.Run() == nil || !strings.Contains(p.stderr.String(), "--clusters=choicelab`") {
+		t.Errorf("the jobs were not looked for on their cluster:\n%s", &p.stderr)
+	}
+}
+
+func TestSlurmKeepsTheKernelsWithoutTheEnvironment(t *testing.T) {
+	l := newSlurmLab(t)
+	p := l.command(l.small("--models", "mnl", "--slurm", "2", "--sbatch=--export=NONE", "--wait")...)
+	p.Env = append(os.Environ(), "CHOICELAB_KERNELS=portable")
+	if err := p.Run(); err != nil {
+		t.Fatalf("%v\n%s", err, &p.stderr)
+	}
+	l.want("SELECT kernels FROM runs", "portable")
+}
+
+func TestSlurmMustGiveAJobsID(t *testing.T) {
+	l := newSlurmLab(t)
+	// With no value of its own, --comment takes our --parsable, and sbatch answers in a sentence.
+	p := l.command(l.small("--slurm", "3", "--sbatch=--hold", "--sbatch=--comment")...)
+	err := p.Run()
+	id := regexp.MustCompile(`"Submitted batch job (\d+)", want a job's id`).FindStringSubmatch(p.stderr.String())
+	if err == nil || id == nil {
+		t.Fatalf("error %v, want sbatch's answer refused:\n%s", err, &p.stderr)
+	}
+	l.slurm("scancel", id[1])
 }

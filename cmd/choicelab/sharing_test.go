@@ -24,12 +24,11 @@ const (
 	theirGroup       = 60000
 )
 
-// newSharedLab returns a group's folder, with a copy of choicelab that its members can run.
-func newSharedLab(t *testing.T) lab {
+// shared makes the lab a group's folder, with a copy of choicelab that its members can run.
+func (l lab) shared() lab {
 	if os.Geteuid() != 0 {
-		t.Skip("only root can act as two other users")
+		l.Skip("only root can act as two other users")
 	}
-	l := newLab(t)
 	l.must(os.Chmod(filepath.Dir(l.dir), 0o755))
 	l.must(os.Chown(l.dir, 0, theirGroup))
 	l.must(os.Chmod(l.dir, 0o775|fs.ModeSetgid))
@@ -84,7 +83,7 @@ func (l lab) wantGroupWritable() {
 }
 
 func TestAGroupSharesAWorkspace(t *testing.T) {
-	l := newSharedLab(t)
+	l := newLab(t).shared()
 	args := l.small("--models", "mnl", "--seeds", "1")
 	l.runAs(owner, "002", args...)
 	l.runAs(colleague, "002", "query", "summary")
@@ -96,7 +95,7 @@ func TestAGroupSharesAWorkspace(t *testing.T) {
 }
 
 func TestReadOnlyShardsAreMergedAndLeftAlone(t *testing.T) {
-	l := newSharedLab(t)
+	l := newLab(t).shared()
 	args := l.small("--models", "mnl", "--seeds", "1")
 	before := ""
 	for _, shard := range []string{"1", "2"} {
@@ -116,7 +115,7 @@ func TestReadOnlyShardsAreMergedAndLeftAlone(t *testing.T) {
 
 // The first release's store is in WAL mode, has an older schema, and was never writable by the group.
 func TestAColleagueReadsAReleasedStoreWithoutATrace(t *testing.T) {
-	l := newSharedLab(t)
+	l := newLab(t).shared()
 	archive, err := zip.OpenReader("testdata/format-1.zip")
 	l.must(err)
 	defer archive.Close()
@@ -136,7 +135,7 @@ func TestAColleagueReadsAReleasedStoreWithoutATrace(t *testing.T) {
 }
 
 func TestAColleagueReadsAStoreWhoseWriterDiedMidCommit(t *testing.T) {
-	l := newSharedLab(t)
+	l := newLab(t).shared()
 	l.in("live").run(l.small("--models", "mnl", "--seeds", "1")...)
 	writer := l.in("live").openStore()
 	_, err := writer.Exec("PRAGMA cache_size = 1; BEGIN; DELETE FROM result; CREATE TABLE spill AS SELECT zeroblob(1000000)")
@@ -166,5 +165,22 @@ func TestQueryReportsADamagedHistory(t *testing.T) {
 	l.must(err)
 	if p := l.command("query", "SELECT 1"); p.Run() == nil || !strings.Contains(p.stderr.String(), "run_option") {
 		t.Errorf("the store's error is not reported:\n%s", &p.stderr)
+	}
+}
+
+// Root sees every partition, so this test needs another user.
+func TestSlurmGuardSeesHiddenPartitionsWhateverTheEnvironment(t *testing.T) {
+	const nobody = 65534 // Slurm takes jobs only from a user who exists
+	l := newSlurmLab(t).shared()
+	args := l.small("--slurm", "3", "--sbatch=--hold", "--sbatch=--partition=hidden")
+	first := l.commandAs(nobody, "002", args...)
+	if err := first.Run(); err != nil {
+		t.Fatalf("%v\n%s", err, &first.stderr)
+	}
+	l.submittedJobs(first)
+	again := l.commandAs(nobody, "002", args...)
+	again.Env = append(os.Environ(), "SQUEUE_STATES=RUNNING", "SQUEUE_PARTITION=test", "SQUEUE_USERS=root")
+	if again.Run() == nil || !strings.Contains(again.stderr.String(), "still in the queue") {
+		t.Errorf("a job that is still queued was submitted again:\n%s", &again.stderr)
 	}
 }
