@@ -42,6 +42,13 @@ type Options struct {
 	Outside     string // the product that becomes no-purchase
 	Panel       bool
 	SkipBadRows bool
+
+	Features     []string // column names, as the user wrote them
+	Market       string   // the column that gives each store-week's shoppers, or ""
+	KeepUnsold   bool     // a row of zero units stays, to say that its product was on offer
+	Alternatives []string // of a choice file, each CODE=NAME or just NAME
+	OneCategory  string   // the category of all the input, or ""
+	SQL          string   // a query over the input's tables, whose result is read in their stead
 }
 
 // Validate reports wrong usage.
