@@ -25,6 +25,7 @@ func decisionForestModel() model {
 		summary:     "A distribution over trees that ask which products are offered",
 		maxProducts: maxTypeProducts,
 		cost:        120,
+		complexity:  12,
 		settings: []setting{
 			smoothingPenalty(),
 			wholeSetting("depth", "most questions on the way to a leaf", 64, 3, 2, 3, 4, 5),

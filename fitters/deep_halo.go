@@ -19,6 +19,7 @@ func deepHaloModel() model {
 		summary:     "DeepHalo: utilities are polynomials in the assortment, built by residual layers of squares",
 		maxProducts: manyProducts,
 		cost:        55,
+		complexity:  14,
 		settings: []setting{
 			networkPenalty(),
 			wholeSetting("width", "coordinates of z", 256, 8, 4, 8, 16),

@@ -22,6 +22,7 @@ func ensembleModel() model {
 		summary:     "A mix of the other models, weighted on their validation predictions",
 		maxProducts: manyProducts,
 		cost:        10,
+		complexity:  100,
 		settings:    []setting{penaltySetting("imagined transactions that only one member explains, for each member", 0)},
 		prepare: func(t *task) estimator {
 			return func(ctx context.Context, a attempt) (solution, error) { return fitEnsemble(ctx, t, a.penalty()) }

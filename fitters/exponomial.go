@@ -24,6 +24,7 @@ func exponomialModel() model {
 		paper:       true,
 		maxProducts: manyProducts,
 		cost:        2,
+		complexity:  2,
 		settings:    []setting{utilityPenalty()},
 		prepare: func(t *task) estimator {
 			return utilityEstimator(t, newExponomialLoss(t.layout()), make([]float64, t.layout().products))

@@ -26,6 +26,10 @@ type Options struct {
 	// With none that is usable, settings keep their defaults and the fit's note says so.
 	Folds []choice.Split
 
+	// ObservationFolds are what [FitObservations] takes in place of Folds; nil means the training
+	// observations' Folds. They may be repeats, so they need not be a partition.
+	ObservationFolds []choice.ObservationSplit
+
 	// Members are the fits that the ensemble mixes, made on the same table and folds;
 	// nil means that it fits the paper's seven itself. Other models ignore them.
 	Members []*Fitted
@@ -87,6 +91,21 @@ func Fit(ctx context.Context, model string, train *choice.Table, opts Options) (
 		r.settings = append(r.settings, Setting{declared.name, best.config[declared.name], tuned})
 	}
 	return r.open()
+}
+
+// FitObservations is [Fit] for observations, which know their stores, shoppers and features.
+func FitObservations(ctx context.Context, model string, train *choice.Observations, opts Options) (*Fitted, error) {
+	folds := opts.ObservationFolds
+	if folds == nil {
+		folds = train.Folds(opts.Seed)
+	}
+	opts.Folds = []choice.Split{}
+	for _, fold := range folds {
+		if fold.Train != nil && fold.Test != nil {
+			opts.Folds = append(opts.Folds, fold.Collapse())
+		}
+	}
+	return Fit(ctx, model, train.Collapse(), opts)
 }
 
 // finalFit continues from the fit to the first fold. That can be a hopeless start, as when it rules

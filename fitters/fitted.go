@@ -25,6 +25,7 @@ type Fitted struct {
 type Parameter struct {
 	Name, Product, Other string
 	Value, StdErr        float64
+	ClusteredSE          float64 // NaN also where each transaction is its own cluster
 }
 
 // A record is what is saved of a fit.
@@ -71,6 +72,16 @@ func (f *Fitted) Predict(offered []bool, p []float64) {
 	f.predictor.predict(offered, p, *scratch)
 	f.scratch.Put(scratch)
 }
+
+// PredictWith is Predict for an occasion with these values of [Fitted.Features], as [choice.FeatureModel] asks.
+func (f *Fitted) PredictWith(offered []bool, _, p []float64) { f.Predict(offered, p) }
+
+// Features returns the features that the fit reads, or nil if it reads none.
+func (f *Fitted) Features() []choice.Feature { return nil }
+
+// TrainLoss returns the negative log-likelihood per choice of a model that was fitted to shoppers' whole
+// histories, which its predictions of single choices do not give. For any other fit it returns false.
+func (f *Fitted) TrainLoss() (float64, bool) { return 0, false }
 
 // Probabilities returns the chance that each offered product is chosen, by id.
 // Where the table had [choice.NoPurchase], it is offered too.
@@ -119,7 +130,7 @@ func (f *Fitted) Settings() []Setting { return slices.Clone(f.record.settings) }
 func (f *Fitted) Parameters() []Parameter {
 	rows, stdErr := f.predictor.parameters(f.record.products), f.record.solution.stdErr
 	for i := range rows {
-		rows[i].StdErr = math.NaN()
+		rows[i].StdErr, rows[i].ClusteredSE = math.NaN(), math.NaN()
 		if i < len(stdErr) {
 			rows[i].StdErr = stdErr[i]
 		}

@@ -16,6 +16,7 @@ func gatedAssortNetModel() model {
 		summary:     "Cai et al.'s perceptron from the assortment to the utilities",
 		maxProducts: manyProducts,
 		cost:        55,
+		complexity:  16,
 		settings: []setting{
 			networkPenalty(),
 			wholeSetting("width", "units in each hidden layer", 256, 16, 8, 16, 32),

@@ -24,6 +24,7 @@ func generalizedPreferenceModel() model {
 		summary:     "A distribution over rankings, each of which picks its first or its second offered product",
 		maxProducts: maxTypeProducts,
 		cost:        220,
+		complexity:  11,
 		settings:    []setting{smoothingPenalty()},
 		prepare: func(t *task) estimator {
 			return columnEstimator(t, newPositionSearch)

@@ -23,6 +23,7 @@ func haloMNLModel() model {
 		paper:       true,
 		maxProducts: 256,
 		cost:        3,
+		complexity:  8,
 		settings: []setting{
 			penaltySetting("ridge on the off-diagonal of H", 10, 1e5, 1e4, 3000, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01),
 		},

@@ -27,6 +27,7 @@ func lowRankHaloModel() model {
 		paper:       true,
 		maxProducts: manyProducts,
 		cost:        15,
+		complexity:  6,
 		settings: []setting{
 			penaltySetting("ridge on α, U and V", 3, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01),
 			wholeSetting("rank", "columns of U and V", 64, 4, 1, 2, 4, 8, 16),

@@ -23,6 +23,7 @@ func markovChainModel() model {
 		paper:       true,
 		maxProducts: 100,
 		cost:        50,
+		complexity:  9,
 		settings: []setting{
 			penaltySetting("ridge on the transitions' departures from those of an MNL", 1, 1e4, 1000, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
 		},

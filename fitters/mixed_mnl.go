@@ -26,6 +26,7 @@ func mixedMNLModel() model {
 		paper:       true,
 		maxProducts: manyProducts,
 		cost:        40,
+		complexity:  7,
 		settings: []setting{
 			penaltySetting("ridge on the classes' departures from their mean", 0.1, 100, 10, 1, 0.1, 0.01, 0.001),
 			wholeSetting("classes", "number of classes", 64, 3, 1, 2, 3, 5, 8, 12),

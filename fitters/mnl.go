@@ -19,6 +19,7 @@ func mnlModel() model {
 		paper:       true,
 		maxProducts: manyProducts,
 		cost:        1,
+		complexity:  1,
 		settings:    []setting{utilityPenalty()},
 		prepare: func(t *task) estimator {
 			return utilityEstimator(t, newMNLLoss(t.layout()), logShares(t.layout()))

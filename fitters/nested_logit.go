@@ -25,6 +25,7 @@ func nestedLogitModel() model {
 		summary:     "Logit choice of a nest, and then of a product within it",
 		maxProducts: manyProducts,
 		cost:        8,
+		complexity:  4,
 		settings:    []setting{utilityPenalty(), nestsSetting()},
 		prepare: func(t *task) estimator {
 			return func(ctx context.Context, a attempt) (solution, error) { return fitNested(ctx, t, a) }

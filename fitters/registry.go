@@ -40,6 +40,7 @@ type model struct {
 	paper         bool
 	maxProducts   int
 	cost          float64
+	complexity    int
 	settings      []setting // tuned in this order
 
 	// prepare does the work that all fits to one table share, and returns what makes them.
@@ -98,13 +99,15 @@ type Info struct {
 	MaxProducts   int     // a table with more is skipped
 	Cost          float64 // rough time of a tuned fit, relative to mnl's
 	Settings      []SettingInfo
+	Features      bool // it reads features, where the data has them
+	Complexity    int  // a rank: of models that predict as well, the one with the lowest is the simplest to explain
 }
 
 // Models describes every model: the paper's seven, then the rest.
 func Models() []Info {
 	var infos []Info
 	for _, m := range registry() {
-		info := Info{Name: m.name, Summary: m.summary, Paper: m.paper, MaxProducts: m.maxProducts, Cost: m.cost}
+		info := Info{Name: m.name, Summary: m.summary, Paper: m.paper, MaxProducts: m.maxProducts, Cost: m.cost, Complexity: m.complexity}
 		for _, s := range m.settings {
 			info.Settings = append(info.Settings, s.info())
 		}

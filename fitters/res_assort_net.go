@@ -18,6 +18,7 @@ func resAssortNetModel() model {
 		summary:     "Cai et al.'s residual network from the assortment to the utilities",
 		maxProducts: 256,
 		cost:        50,
+		complexity:  15,
 		settings: []setting{
 			networkPenalty(),
 			wholeSetting("depth", "residual blocks", 8, 2, 1, 2, 3),

@@ -23,38 +23,41 @@ type traits struct {
 	// objective returns what the model minimises over a solution's x, every entry of which may be
 	// any number. It is nil for a model that is not fitted that way.
 	objective   func(l *layout, c config) func(x, grad []float64) float64
+	truth       func(world) truth // a kind of truth that it can express, and the MNL cannot
 	containsMNL bool
+	// reachesMNL says that it never trains worse than the MNL without a penalty, since it descends from there.
+	reachesMNL bool
 	// slack is how much further from the truth than others it may end, in nats, for its many local optima.
 	slack float64
 }
 
 var traitsOf = map[string]traits{
-	"mnl": {containsMNL: true, objective: func(l *layout, _ config) func(x, grad []float64) float64 {
+	"mnl": {truth: world.logit, containsMNL: true, reachesMNL: true, objective: func(l *layout, _ config) func(x, grad []float64) float64 {
 		return newMNLLoss(l).loss
 	}},
-	"mixed-mnl": {containsMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
+	"mixed-mnl": {truth: world.classes, containsMNL: true, reachesMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
 		return newMixedLoss(l, c.whole("classes"), c.penalty()).objective
 	}},
-	"halo-mnl": {containsMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
+	"halo-mnl": {truth: world.halo, containsMNL: true, reachesMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
 		return newHaloLoss(l, c.penalty()).objective
 	}},
-	"exponomial": {objective: func(l *layout, _ config) func(x, grad []float64) float64 {
+	"exponomial": {truth: world.exponomial, objective: func(l *layout, _ config) func(x, grad []float64) float64 {
 		return newExponomialLoss(l).loss
 	}},
-	"markov-chain": {containsMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
+	"markov-chain": {truth: world.chain, containsMNL: true, reachesMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
 		return newChainLoss(l, c.penalty()).objective
 	}},
-	"stochastic-preference":  {},
-	"self-attention":         {objective: networkObjective(newAttentionLoss), slack: 4e-3},
-	"rumnet":                 {objective: networkObjective(newRumnetLoss), slack: 4e-3},
-	"gated-assort-net":       {objective: networkObjective(gatedAssortNet().loss)},
-	"res-assort-net":         {objective: networkObjective(resAssortNet().loss)},
-	"nested-logit":           {containsMNL: true, objective: nestedObjective},
-	"deep-halo":              {objective: networkObjective(deepHalo().loss)},
-	"decision-forest":        {},
-	"generalized-preference": {},
-	"ensemble":               {},
-	"low-rank-halo": {containsMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
+	"stochastic-preference":  {truth: world.rankings, containsMNL: true},
+	"self-attention":         {truth: world.attention, containsMNL: true, objective: networkObjective(newAttentionLoss), slack: 4e-3},
+	"rumnet":                 {truth: world.classes, containsMNL: true, objective: networkObjective(newRumnetLoss), slack: 4e-3},
+	"gated-assort-net":       {truth: world.halo, containsMNL: true, objective: networkObjective(gatedAssortNet().loss)},
+	"res-assort-net":         {truth: world.halo, containsMNL: true, objective: networkObjective(resAssortNet().loss)},
+	"nested-logit":           {truth: world.nested, containsMNL: true, reachesMNL: true, objective: nestedObjective},
+	"deep-halo":              {truth: world.halo, containsMNL: true, objective: networkObjective(deepHalo().loss)},
+	"decision-forest":        {truth: world.halo, containsMNL: true},
+	"generalized-preference": {truth: world.rankings, containsMNL: true},
+	"ensemble":               {truth: world.halo, containsMNL: true},
+	"low-rank-halo": {truth: world.halo, containsMNL: true, reachesMNL: true, objective: func(l *layout, c config) func(x, grad []float64) float64 {
 		return newLowRankLoss(l, c.whole("rank"), c.penalty()).objective
 	}},
 }
@@ -268,7 +271,7 @@ func checkMaximumLikelihood(t *testing.T, s subject) {
 		f := mustFit(t, s.name, table, withPenalty("0"))
 		checkFit(t, f, table)
 		loss, bar := choice.Loss(f, table), choice.Loss(mustFit(t, "mnl", table, withPenalty("0")), table)
-		if s.containsMNL && loss > bar+1e-9 {
+		if s.reachesMNL && loss > bar+1e-9 {
 			t.Errorf("trains to %v, and mnl to %v", loss, bar)
 		}
 	}
@@ -354,14 +357,26 @@ func checkFoldModels(t *testing.T, s subject) {
 	}
 }
 
-// checkRecovery takes the model's own fit as the truth, draws 200,000 transactions from it and fits again.
+// checkRecovery draws 200,000 transactions from a truth that no fitter has touched: one of the model's own kind and,
+// if it contains the MNL, a logit. The fit must come close to the truth, and so leave a uniform guess far behind.
 func checkRecovery(t *testing.T, s subject) {
-	within := 1e-3 + s.slack // nats
-	random, m := seeded(4), len(s.table.Products())
-	assortments := randomAssortments(random, 200, m)
-	table := drawTable(t, random, s.fit, assortments, 1000)
-	if kl := divergence(s.fit, mustFit(t, s.name, table, Options{Seed: 2}), assortments); !(kl < within) {
-		t.Errorf("the fit is %v from the truth, want under %v", kl, within)
+	const m = 6
+	kinds := []func(world) truth{s.truth}
+	if s.containsMNL {
+		kinds = append(kinds, world.logit)
+	}
+	for k, kind := range kinds {
+		random := seeded(4)
+		source, assortments := kind(world{random, m, 0}), randomAssortments(random, 200, m)
+		fit := mustFit(t, s.name, drawTable(t, random, source, assortments, 1000), Options{Seed: 2})
+		within := 1e-3 // nats
+		if k == 0 {
+			within += s.slack
+		}
+		kl, guess := divergence(source, fit, assortments), divergence(source, truth(uniform), assortments)
+		if !(kl < within && kl < guess/10) {
+			t.Errorf("truth %d: the fit is %v from it, want under %v; a uniform guess is %v", k+1, kl, within, guess)
+		}
 	}
 }
 

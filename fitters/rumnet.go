@@ -26,6 +26,7 @@ func rumnetModel() model {
 		summary:     "Aouad & Désir's random utility network on sampled latent vectors of products and customers",
 		maxProducts: manyProducts,
 		cost:        70,
+		complexity:  17,
 		settings: []setting{
 			penaltySetting("ridge on the latent vectors and the weights", 0.1, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
 			wholeSetting("samples", "latent vectors of each product, and of the customer", 16, 3, 2, 3, 4, 6),

@@ -27,6 +27,7 @@ func selfAttentionModel() model {
 		summary:     "Ko & Li's network: one attention head over the offered products shifts their utilities",
 		maxProducts: 256,
 		cost:        35,
+		complexity:  13,
 		settings: []setting{
 			penaltySetting("ridge on the queries, keys and values", 1, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
 			wholeSetting("dimension", "length of a query or key", 64, 4, 2, 4, 8),

@@ -23,6 +23,7 @@ func stochasticPreferenceModel() model {
 		paper:       true,
 		maxProducts: maxTypeProducts,
 		cost:        70,
+		complexity:  10,
 		settings:    []setting{smoothingPenalty()},
 		prepare: func(t *task) estimator {
 			return columnEstimator(t, func(c *cells, _ config, random *rand.Rand) typeFamily { return newRankingSearch(c, random) })

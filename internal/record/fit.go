@@ -31,6 +31,7 @@ type Setting struct {
 type Parameter struct {
 	Name, Product, Other string
 	Value, StdErr        float64
+	ClusteredSE          float64
 }
 
 // Share is a product's part of the test transactions, or of all of them when there is no test part.
