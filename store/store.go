@@ -24,7 +24,7 @@ type Store struct {
 	copyFolder string // holds a private copy, if the store can be neither written nor read as it is
 	db         *sql.DB
 	readers    *sql.DB // connections that cannot write, for users' SQL
-	backlog    backlog
+	backlog    *backlog
 }
 
 // Create opens a workspace's store for writing, and makes both if they do not exist.
@@ -76,7 +76,7 @@ func (s *Store) open(ctx context.Context, mode accessMode, check func(context.Co
 	} else if err != nil {
 		return err
 	}
-	s.db = connect(address(s.file(), mode), nil)
+	s.db, s.backlog = connect(address(s.file(), mode), nil), &backlog{}
 	if err := check(ctx, s.db); err != nil {
 		s.db.Close()
 		return fmt.Errorf("%s: %w", s.path(), err)
