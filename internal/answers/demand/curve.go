@@ -24,6 +24,9 @@ type PriceRange struct {
 	Mean      float64 // weighted by the occasions' transactions
 }
 
+// FixedPrice returns the range of a price that does not move.
+func FixedPrice(price float64) PriceRange { return PriceRange{price, price, price} }
+
 // PricesSeen returns a product's range of prices, if it has a price and was ever offered.
 func (r *Replay) PricesSeen(product int) (seen PriceRange, has bool) {
 	k := PriceFeature(r.features)

@@ -171,8 +171,8 @@ func TestBestPricesHaveTheLogitsConstantMarkup(t *testing.T) {
 func TestBestPricesBeatAGridAndKeepToTheirRanges(t *testing.T) {
 	r := New(logit{[]float64{0, 2, 3, 1, -1}, []float64{-2.5, 0.5}}, shop(t, 40, true, 0.2))
 	p := pricing(r, 0, 1, 8, 0.5, 1)
-	p.Prices[3] = PriceRange{2, 2, 2} // it may not move
-	p.Prices[4] = PriceRange{3, 3, 3} // the pooled products earn too
+	p.Prices[3] = FixedPrice(2) // it may not move
+	p.Prices[4] = FixedPrice(3) // the pooled products earn too
 	best, _, _, _ := r.BestPrices(t.Context(), p)
 	margin := func(a, b float64) float64 {
 		s, _ := r.Shares(t.Context(), Change{"price", 1, Set, a, ""}, Change{"price", 2, Set, b, ""}, Change{"price", 3, Set, 2, ""})

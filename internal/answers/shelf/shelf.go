@@ -12,16 +12,18 @@ import (
 
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/fitters"
+	"github.com/choicelab/choicelab/internal/spell"
 )
 
 // Rule says what may become of a product.
 type Rule int
 
-// A product is free to be offered or not, or must stay, or must go.
+// A product is free to be offered or not, or must stay, or must go. One that is Always offered takes no room.
 const (
 	Free Rule = iota
 	Stay
 	Go
+	Always
 )
 
 // Problem is a choice of shelf. Its slices follow the fit's products.
@@ -30,6 +32,10 @@ type Problem struct {
 	Revenues []float64
 	Rules    []Rule
 	MaxSize  int // 0 means no limit
+	// With From, an answer may differ from that assortment in at most MaxChanges products.
+	// It holds no-purchase.
+	From       []bool
+	MaxChanges int
 }
 
 // Answer is an assortment, no-purchase included, and its expected revenue per shopper.
@@ -53,6 +59,9 @@ type search struct {
 	base     []bool // what must be offered
 	free     []int
 	room     int // for free products
+	// Every answer is start with at most maxFlips of the free products added or dropped.
+	start    []bool
+	maxFlips int
 }
 
 // Optimize tries every assortment where there are few enough. Otherwise it uses an exact method
@@ -62,16 +71,18 @@ func Optimize(ctx context.Context, fit *fitters.Fitted, p Problem) (Result, erro
 	if err != nil {
 		return Result{}, err
 	}
-	if n := s.assortments(); n <= mostEnumerated {
-		answers, err := s.enumerate(ctx)
-		return Result{answers, true, fmt.Sprintf("all %.0f assortments were tried", n)}, err
+	if s.fewEnough() {
+		answers, tried, err := s.enumerate(ctx)
+		return Result{answers, true, fmt.Sprintf("all %d assortments were tried", tried)}, err
 	}
+	// These methods do not know every limit. But the best without a limit is also the best within it, if it is within it.
 	switch fit.Model() {
 	case "mnl":
-		return Result{[]Answer{s.solveMNL()}, true, "Dinkelbach's method solves the MNL's problem"}, nil
+		if best := s.solveMNL(); s.allows(best.Offered) {
+			return Result{[]Answer{best}, true, "Dinkelbach's method solves the MNL's problem"}, nil
+		}
 	case "markov-chain":
-		// The best of all assortments is also the best of the small ones, if it is one of them.
-		if best, solved := s.solveChain(); solved && s.added(best.Offered) <= s.room {
+		if best, solved := s.solveChain(); solved && s.allows(best.Offered) {
 			return Result{[]Answer{best}, true, "policy iteration solves the Markov chain's problem"}, nil
 		}
 	}
@@ -79,14 +90,16 @@ func Optimize(ctx context.Context, fit *fitters.Fitted, p Problem) (Result, erro
 	return Result{[]Answer{best}, false, "a local search, in which no product added, dropped or swapped does better"}, err
 }
 
-// Revenue returns an assortment's expected revenue per shopper.
-func Revenue(fit *fitters.Fitted, revenues []float64, offered []bool) float64 {
+// Revenue returns an assortment's expected revenue per shopper. Only the products in it need a revenue.
+func Revenue(fit *fitters.Fitted, revenues []float64, offered []bool) (revenue float64) {
 	p := make([]float64, len(offered))
 	fit.Predict(offered, p)
-	if outside := slices.Index(fit.Products(), choice.NoPurchase); outside >= 0 {
-		p[outside] = 0
+	for j, id := range fit.Products() {
+		if offered[j] && id != choice.NoPurchase {
+			revenue += p[j] * revenues[j]
+		}
 	}
-	return floats.Dot(p, revenues)
+	return revenue
 }
 
 // ErrNoOutsideOption explains why a dataset without no-purchase cannot be optimised.
@@ -107,8 +120,12 @@ func newSearch(fit *fitters.Fitted, p Problem) (*search, error) {
 		case rule == Stay:
 			s.base[j] = true
 			staying++
+		case rule == Always:
+			s.base[j] = true
 		case rule == Free:
 			s.free = append(s.free, j)
+		default:
+			s.revenues[j] = 0 // it need have none
 		}
 	}
 	if s.room = len(s.free); p.MaxSize > 0 {
@@ -117,10 +134,37 @@ func newSearch(fit *fitters.Fitted, p Problem) (*search, error) {
 	if s.room < 0 {
 		return nil, fmt.Errorf("%d products must stay, but there is room for %d", staying, p.MaxSize)
 	}
+	s.start, s.maxFlips = slices.Clone(s.base), s.room
+	if p.From == nil {
+		return s, nil
+	}
+	for _, j := range s.free {
+		s.start[j] = p.From[j]
+	}
+	forced := differences(s.start, p.From)
+	if needed := forced + max(0, s.added(s.start)-s.room); needed > p.MaxChanges {
+		return nil, fmt.Errorf("the other limits take %s to the assortment, but the most allowed is %d", spell.Count(needed, "change"), p.MaxChanges)
+	}
+	s.maxFlips = min(p.MaxChanges-forced, len(s.free))
 	return s, nil
 }
 
-// revenue is Revenue with the caller's room for the probabilities.
+// allows reports whether an assortment that follows the rules also keeps to the limits on size and changes.
+func (s *search) allows(offered []bool) bool {
+	return s.added(offered) <= s.room && differences(offered, s.start) <= s.maxFlips
+}
+
+// differences counts the products that are in only one of two assortments.
+func differences(a, b []bool) (n int) {
+	for j := range a {
+		if a[j] != b[j] {
+			n++
+		}
+	}
+	return n
+}
+
+// revenue is Revenue with the caller's slice for the probabilities.
 func (s *search) revenue(offered []bool, p []float64) float64 {
 	s.fit.Predict(offered, p)
 	return floats.Dot(p, s.revenues)

@@ -40,7 +40,7 @@ func fitted(t *testing.T, model string, products int, settings map[string]string
 	return fit
 }
 
-func randomProblem(random *rand.Rand, m int) Problem {
+func randomProblem(random *rand.Rand, m int, changes bool) Problem {
 	p := Problem{Revenues: make([]float64, m), Rules: make([]Rule, m)}
 	staying := 0
 	for j := 1; j < m; j++ {
@@ -52,19 +52,28 @@ func randomProblem(random *rand.Rand, m int) Problem {
 	if random.IntN(2) == 0 {
 		p.MaxSize = max(1, staying+random.IntN(4))
 	}
+	if changes {
+		p.From, p.MaxChanges = make([]bool, m), 1+random.IntN(4)
+		for j := range p.From {
+			p.From[j] = j == 0 || random.IntN(2) == 0
+		}
+	}
 	return p
 }
 
 func (p Problem) allows(offered []bool) bool {
-	size := 0
+	size, changes := 0, 0
 	for j := 1; j < len(offered); j++ {
+		if p.From != nil && p.From[j] != offered[j] {
+			changes++
+		}
 		if offered[j] && p.Rules[j] == Go || !offered[j] && p.Rules[j] == Stay {
 			return false
 		} else if offered[j] {
 			size++
 		}
 	}
-	return offered[0] && (p.MaxSize == 0 || size <= p.MaxSize)
+	return offered[0] && (p.MaxSize == 0 || size <= p.MaxSize) && changes <= p.MaxChanges
 }
 
 // bruteForce returns the revenue of every allowed assortment, best first. The empty one counts only if it is best.
@@ -93,12 +102,18 @@ func check(t *testing.T, fit *fitters.Fitted, p Problem, a Answer, want float64)
 func TestOptimizeEqualsBruteForceForEveryModel(t *testing.T) {
 	for _, model := range fitters.Models() {
 		t.Run(model.Name, func(t *testing.T) {
+			if model.Name == "mixed-logit" {
+				t.Skip("it needs features")
+			}
 			t.Parallel()
 			fit, random := fitted(t, model.Name, 7, nil), rand.New(rand.NewPCG(2, 2))
-			for range 30 {
-				p := randomProblem(random, 8)
+			for i := range 40 {
+				p := randomProblem(random, 8, i%2 == 0)
 				want := bruteForce(fit, p)
 				result, err := Optimize(t.Context(), fit, p)
+				if len(want) == 0 && err != nil { // the limits leave no assortment
+					continue
+				}
 				if err != nil || !result.Exact || len(result.Answers) != min(5, len(want)) {
 					t.Fatalf("for %+v: got %+v and error %v", p, result, err)
 				}
@@ -114,7 +129,7 @@ func TestTheFastMethodsEqualBruteForce(t *testing.T) {
 	mnl, chain := fitted(t, "mnl", 10, nil), fitted(t, "markov-chain", 10, map[string]string{"penalty": "0.1"})
 	random := rand.New(rand.NewPCG(3, 3))
 	for range 100 {
-		p := randomProblem(random, 11)
+		p := randomProblem(random, 11, false)
 		s, _ := newSearch(mnl, p)
 		check(t, mnl, p, s.solveMNL(), bruteForce(mnl, p)[0])
 
@@ -127,9 +142,13 @@ func TestTheFastMethodsEqualBruteForce(t *testing.T) {
 
 func TestLocalSearchIsFeasibleAndMostlyBest(t *testing.T) {
 	fit, random, found := fitted(t, "halo-mnl", 10, nil), rand.New(rand.NewPCG(4, 4)), 0
-	for range 100 {
-		p := randomProblem(random, 11)
-		s, _ := newSearch(fit, p)
+	for tried := 0; tried < 100; {
+		p := randomProblem(random, 11, tried%2 == 0)
+		s, err := newSearch(fit, p)
+		if err != nil {
+			continue
+		}
+		tried++
 		answer, _ := s.climb(t.Context())
 		if check(t, fit, p, answer, answer.Revenue); answer.Revenue > bruteForce(fit, p)[0]-1e-10 {
 			found++
@@ -155,5 +174,17 @@ func TestALargeProblemSaysWhetherItIsExact(t *testing.T) {
 		if err != nil || result.Exact != c.exact || len(result.Answers) != c.answers || !p.allows(result.Answers[0].Offered) {
 			t.Errorf("for %+v: got %+v and error %v", c, result, err)
 		}
+	}
+}
+
+func TestATinyAssortmentDoesNotSetTheHighShare(t *testing.T) {
+	table, _ := choice.NewTable(choice.NoPurchase, "a", "b", "c")
+	for _, counts := range [][]float64{{0, 2, 0, 0}, {80, 20, 0, 100}, {450, 50, 500, 0}, {900, 0, 50, 50}} {
+		if err := table.AddRow([]bool{true, counts[1] > 0, counts[2] > 0, counts[3] > 0}, counts); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if got := HighShare(table, 1); got != 0.1 {
+		t.Errorf("a's high share is %v, want 0.1", got)
 	}
 }

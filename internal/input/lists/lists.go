@@ -19,11 +19,11 @@ import (
 	"github.com/choicelab/choicelab/internal/input/table"
 )
 
-// Revenue is a line of a file of revenues.
-type Revenue struct {
+// Amount is a line of a file of revenues or of costs.
+type Amount struct {
 	Line    int64
 	Product string // its id or its name
-	Amount  float64
+	Value   float64
 	text    []byte
 }
 
@@ -44,43 +44,43 @@ func withText(path string, use func(io.Reader) error) error {
 	return nil
 }
 
-// Revenues reads a delimited table with the columns product and revenue.
-func Revenues(path string) (revenues []Revenue, err error) {
+// Amounts reads a delimited table with the column product and the one named, such as revenue.
+func Amounts(path, column string) (amounts []Amount, err error) {
 	find := func(names []string, name string) int {
 		return slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(n, name) })
 	}
 	err = withText(path, func(text io.Reader) error {
 		t, err := table.OpenText(text, func(names []string) (known int, complete bool) {
-			known = min(find(names, "product")+1, 1) + min(find(names, "revenue")+1, 1)
+			known = min(find(names, "product")+1, 1) + min(find(names, column)+1, 1)
 			return known, known == 2
 		})
 		if err != nil {
 			return err
 		}
 		defer t.Close()
-		productAt, revenueAt := find(t.Header, "product"), find(t.Header, "revenue")
-		if productAt < 0 || revenueAt < 0 {
-			return input.AtLine(t.HeaderLine, fmt.Errorf("want the columns product and revenue, found %s", strings.Join(t.Header, ", ")))
+		productAt, amountAt := find(t.Header, "product"), find(t.Header, column)
+		if productAt < 0 || amountAt < 0 {
+			return input.AtLine(t.HeaderLine, fmt.Errorf("want the columns product and %s, found %s", column, strings.Join(t.Header, ", ")))
 		}
 		for row := new(table.Row); ; {
 			switch err := t.Next(row); {
 			case errors.Is(err, io.EOF):
-				return settleRevenues(revenues)
+				return settleAmounts(amounts, column)
 			case err != nil:
 				return err
 			case row.Fault != nil:
 				return input.AtLine(row.Line, row.Fault)
 			}
-			revenues = append(revenues, Revenue{Line: row.Line, Product: string(row.Cells[productAt]), text: slices.Clone(row.Cells[revenueAt])})
+			amounts = append(amounts, Amount{Line: row.Line, Product: string(row.Cells[productAt]), text: slices.Clone(row.Cells[amountAt])})
 		}
 	})
-	return revenues, err
+	return amounts, err
 }
 
-// settleRevenues reads the amounts with a decimal point, unless one of them needs a decimal comma.
-func settleRevenues(revenues []Revenue) error {
+// settleAmounts reads the amounts with a decimal point, unless one of them needs a decimal comma.
+func settleAmounts(amounts []Amount, column string) error {
 	only := func(mark, other byte) bool {
-		return slices.ContainsFunc(revenues, func(r Revenue) bool {
+		return slices.ContainsFunc(amounts, func(r Amount) bool {
 			_, with := cells.ParseAmount(r.text, mark)
 			_, without := cells.ParseAmount(r.text, other)
 			return with && !without
@@ -90,19 +90,20 @@ func settleRevenues(revenues []Revenue) error {
 	if !points && only(',', '.') {
 		mark = ','
 	}
-	for i, r := range revenues {
+	for i, r := range amounts {
 		if plain, err := strconv.ParseFloat(string(r.text), 64); err == nil && mark == '.' && !math.IsNaN(plain) && !math.IsInf(plain, 0) {
-			revenues[i].Amount = plain // with every digit, not rounded to millionths
+			amounts[i].Value = plain // with every digit, not rounded to millionths
 			continue
 		}
 		amount, ok := cells.ParseAmount(r.text, mark)
 		if !ok {
-			return input.AtLine(r.Line, fmt.Errorf("revenue is %s, %w", input.Quote(r.text), reader.ErrNotNumber))
+			return input.AtLine(r.Line, fmt.Errorf("%s is %s, %w", column, input.Quote(r.text), reader.ErrNotNumber))
 		}
 		if other, also := cells.ParseAmount(r.text, ','); mark == '.' && !points && also && other != amount {
-			return input.AtLine(r.Line, fmt.Errorf("revenue is %s, which could have decimals or thousands: write it with a decimal point", input.Quote(r.text)))
+			return input.AtLine(r.Line, fmt.Errorf("%s is %s, which could have decimals or thousands: write it with a decimal point",
+				column, input.Quote(r.text)))
 		}
-		revenues[i].Amount = float64(amount) / cells.One
+		amounts[i].Value = float64(amount) / cells.One
 	}
 	return nil
 }

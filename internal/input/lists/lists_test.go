@@ -26,10 +26,10 @@ func TestReadRevenues(t *testing.T) {
 		"product,revenue\na,1\nb,NaN\n":                           "list.csv:3: revenue is \"NaN\", want a number",
 		"product,price\na,1\n":                                    "found product, price",
 	} {
-		revenues, err := Revenues(listFile(t, text))
+		revenues, err := Amounts(listFile(t, text), "revenue")
 		got := fmt.Sprint(err)
 		for i := 0; i < len(revenues) && err == nil; i++ {
-			got += fmt.Sprintf("%s %v ", revenues[i].Product, revenues[i].Amount)
+			got += fmt.Sprintf("%s %v ", revenues[i].Product, revenues[i].Value)
 		}
 		if !strings.Contains(got, want) {
 			t.Errorf("%q gives %q, want %q", text, got, want)
@@ -57,10 +57,10 @@ func FuzzLists(f *testing.F) {
 	f.Add("rank,assortment\n1,\"a,b\"\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		path := listFile(t, text)
-		revenues, err := Revenues(path)
+		revenues, err := Amounts(path, "revenue")
 		for _, r := range revenues {
-			if err == nil && (math.IsNaN(r.Amount) || math.IsInf(r.Amount, 0)) {
-				t.Errorf("revenue %v", r.Amount)
+			if err == nil && (math.IsNaN(r.Value) || math.IsInf(r.Value, 0)) {
+				t.Errorf("revenue %v", r.Value)
 			}
 		}
 		for _, err := range []error{err, Offers(path, func([]string) error { return nil })} {

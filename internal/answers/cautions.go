@@ -1,0 +1,77 @@
+package answers
+
+import (
+	"math"
+
+	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/answers/shelf"
+	"github.com/choicelab/choicelab/internal/spell"
+)
+
+func (a *advice) tellMethodAndGain(q AssortmentQuestion) {
+	if a.result.Exact {
+		a.Tell("exact: %s", a.result.Method)
+	} else {
+		a.Tell("not exact: %s", a.result.Method)
+	}
+	if a.objective == "margin" {
+		a.Tell("note: there are costs, so expected_revenue is the margin per shopper")
+	}
+	if q.MaxChanges > 0 {
+		a.Tell("best: %s", a.changes())
+	}
+	if a.today == nil {
+		return
+	}
+	which := "today's assortment"
+	if q.From == "" {
+		which = "the commonest assortment (" + a.ids(a.today) + ")"
+	}
+	today := a.todaysRevenue(a.fit)
+	if gain := gainPct(a.result.Answers[0].Revenue, today); !math.IsNaN(gain) {
+		a.Tell("gain: %+.2f%% in %s, from %.4f per shopper with %s", gain, a.objective, today, which)
+	}
+}
+
+// tellSalesDropped says what share of the data's sales went to the products that the answer leaves out.
+// Under a limit on changes, those that are missing today too do not count.
+func (a *advice) tellSalesDropped() {
+	var products int
+	var dropped, sales float64
+	for j, product := range a.dataset.Products {
+		if product.ID == choice.NoPurchase {
+			continue
+		}
+		sales += product.Transactions
+		if !a.best()[j] && (a.problem.From == nil || a.today[j]) {
+			products, dropped = products+1, dropped+product.Transactions
+		}
+	}
+	if products > 0 {
+		a.Tell("note: the answer drops %s with %.1f%% of today's sales", spell.Count(products, "product"), 100*dropped/sales)
+	}
+}
+
+// A predicted share is far beyond the data if it is over twice the highest there, and by some points too.
+const (
+	farFactor = 2
+	farPoints = 0.02
+)
+
+func (a *advice) warnOfExtrapolation(table *choice.Table) {
+	if products, far := shelf.Distance(table, a.best()); far {
+		a.Tell("warning: the best assortment is far from every one in the data (the nearest differs in %s), so its %s is an extrapolation",
+			spell.Count(products, "product"), a.objective)
+	}
+	shares := make([]float64, len(a.best()))
+	a.fit.Predict(a.best(), shares)
+	for j, product := range a.dataset.Products {
+		if !a.best()[j] || j == a.outside() {
+			continue
+		}
+		if high := shelf.HighShare(table, j); shares[j] > max(farFactor*high, high+farPoints) {
+			a.Tell("warning: the answer needs %s to take %.1f%% of shoppers, far beyond the data, where it hardly ever takes over %.1f%%",
+				productName(product), 100*shares[j], 100*high)
+		}
+	}
+}
