@@ -78,8 +78,14 @@ func TestTheReportWorksInABrowser(t *testing.T) {
 		l.must(chromedp.Do(ctx, chromedp.EmulateViewport(width, 800), chromedp.Navigate(page.String())))
 		for _, check := range []struct{ what, script, want string }{
 			{"the title", `return one("h1").textContent`, hostile},
-			{"the sections", `return all("section").map(s => s.id)`, "models,categories,windows,placebo,losses,detail,provenance"},
-			{"the figures shown", `return all("svg").filter(s => s.getBoundingClientRect().width > 300).length`, "7"},
+			{"the sections", `return all("section").map(s => s.id)`, "models,categories,windows,placebo,losses,detail,experiments,provenance"},
+			{"the figures shown", `return all("svg").filter(s => s.getBoundingClientRect().width > 300).length`, "6"},
+			{"picking a window and a model", `const choose = (menu, i) => { one(menu).selectedIndex = i; one(menu).dispatchEvent(new Event("change")) };
+				choose("#categories .one-of", 1); choose("#categories .pick-out", 2);
+				const shown = one("#categories figure:not([hidden]) svg");
+				return [shown.ariaLabel.endsWith("4 weeks"), [...shown.querySelectorAll(".picked")].map(mark => mark.dataset.name)]`,
+				"true,halo-mnl,halo-mnl,halo-mnl"},
+			{"losses out of sight", `return one("#losses .grid").scrollWidth > one("#losses .grid").clientWidth`, "false"},
 			{"scrolling sideways", `return document.documentElement.scrollWidth > innerWidth`, "false"},
 			{"sorting twice", `const heading = all("#losses th")[2], column = () => all("#losses td:nth-child(3)").map(c => +c.textContent);
 				const rising = column().sort((a, b) => a - b); heading.click(); const first = column(); heading.click();

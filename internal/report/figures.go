@@ -1,12 +1,11 @@
 package report
 
 import (
+	"html/template"
 	"io"
-	"math"
 	"path/filepath"
 	"slices"
 
-	"github.com/choicelab/choicelab/fitters"
 	"github.com/choicelab/choicelab/internal/atomicfile"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/report/chart"
@@ -15,22 +14,29 @@ import (
 
 // Figures are laid out twice, so that their text is legible on a phone as well as on a page.
 const (
-	wideFigure   = 860
+	wideFigure   = 1040
 	narrowFigure = 350
 )
 
-// figure is a plot with the name of its file.
+// figure is a chart with the name of its file.
 type figure struct {
-	Name string
-	chart.Plot
+	chart.Figure
+	Name   string
+	Choice string // what a menu calls it, where the page shows one of several
 }
 
-func (r *Report) newFigure(name, title, axis string) figure {
-	f := figure{name, chart.Plot{Title: title, Axis: axis}}
+// Wide is the figure for a laptop. The chart package has escaped its text.
+func (f figure) Wide() template.HTML { return template.HTML(chart.SVG(f.Figure, wideFigure)) }
+
+// Narrow is the figure for a phone.
+func (f figure) Narrow() template.HTML { return template.HTML(chart.SVG(f.Figure, narrowFigure)) }
+
+// title labels a figure of synthetic data as that, since it may be saved apart from the page.
+func (r *Report) title(text string) string {
 	if r.Run.Synthetic {
-		f.Title += " (synthetic data)"
+		return text + " (synthetic data)"
 	}
-	return f
+	return text
 }
 
 func (r *Report) relativeAxis() string {
@@ -46,84 +52,85 @@ func (r *Report) summaryFigures() []figure {
 		return nil
 	}
 	windows, of := distinct(r.summary, "weeks"), " relative loss of each model"
-	if len(windows) > 1 {
-		of += ", in the short window and the long"
+	if len(windows) > 1 { // more lanes than two are hard to read, and the table has them all
+		windows, of = []string{windows[0], windows[len(windows)-1]}, of+", in the short window and the long"
 	}
-	mean, median := r.newFigure("relative-loss", "Mean"+of, r.relativeAxis()), r.newFigure("relative-loss-median", "Median"+of, r.relativeAxis())
-	mean.Rows, mean.Note = distinct(r.summary, "model"), "Bars are two standard errors either side."
+	mean := chart.Dots{
+		Title: r.title("Mean" + of), Axis: r.relativeAxis(), Note: "Bars are two standard errors either side.",
+		Rows: distinct(r.summary, "model"),
+	}
 	for i, weeks := range windows {
-		mean.Series = append(mean.Series, chart.Series{Name: windowName(weeks), Style: i})
+		mean.Series = append(mean.Series, chart.Series{Name: windowName(weeks), Style: chart.Style(i)})
 	}
-	median.Rows, median.Series, median.Joined = mean.Rows, mean.Series, true
+	middle := chart.Dots{Title: r.title("Median" + of), Axis: mean.Axis, Rows: mean.Rows, Series: mean.Series, Joined: true}
 	skewed := false
 	for i := range r.summary.Cells {
 		get := func(column string) record.Cell { return r.summary.Get(i, column) }
-		point := plainPoint(slices.Index(mean.Rows, get("model").Text), slices.Index(windows, get("weeks").Text), get("median_pct").Float())
-		median.Points = append(median.Points, point)
+		if !slices.Contains(windows, get("weeks").Text) {
+			continue
+		}
+		point := chart.Point{
+			Row: slices.Index(mean.Rows, get("model").Text), Series: slices.Index(windows, get("weeks").Text),
+			Value: get("median_pct").Float(),
+		}
+		middle.Points = append(middle.Points, point)
 		point.Low, point.High = get("low_pct").Float(), get("high_pct").Float()
 		skewed = skewed || point.Value < point.Low-1 || point.Value > point.High+1
 		point.Value = get("relative_loss_pct").Float()
 		mean.Points = append(mean.Points, point)
 	}
 	if skewed {
-		return []figure{median, mean}
+		return []figure{{Figure: middle, Name: "relative-loss-median"}, {Figure: mean, Name: "relative-loss"}}
 	}
-	return []figure{mean}
+	return []figure{{Figure: mean, Name: "relative-loss"}}
 }
 
-// categoryFigures are the paper's figure, for each window: a line per category, with a marker per model.
+// categoryFigures are the paper's figure, for each window from the longest down: a line for each category, with
+// a mark for each model. Only the lowest loss and mnl's stand out, and the lowest is named.
 func (r *Report) categoryFigures() (figures []figure) {
 	if !r.comparable() {
 		return nil
 	}
-	models, registry := distinct(r.summary, "model"), fitters.Models()
-	for _, weeks := range distinct(r.standings, "weeks") {
-		f := r.newFigure("categories-"+spell.Slug(windowName(weeks)), "Relative loss in each category, on "+windowName(weeks), r.relativeAxis())
-		f.Joined = true
-		for _, model := range models {
-			style := slices.IndexFunc(registry, func(m fitters.Info) bool { return m.Name == model })
-			f.Series = append(f.Series, chart.Series{Name: model, Style: max(style, 0)})
+	const lowest, plain, others = 0, 1, 2
+	for _, window := range slices.Backward(groupBy(r.standings, "weeks")) {
+		weeks := windowName(window.Get(0, "weeks").Text)
+		dots := chart.Dots{
+			Title: r.title("Relative loss in each category, on " + weeks), Axis: r.relativeAxis(), Joined: true,
+			Series: []chart.Series{{Name: "lowest loss, named on the right"}, {Name: "mnl", Style: 1}, {Name: "other models", Style: chart.Grey}},
 		}
-		for i := range r.standings.Cells {
-			get := func(column string) record.Cell { return r.standings.Get(i, column) }
-			if get("weeks").Text != weeks {
-				continue
+		for row, category := range groupBy(window, "category") {
+			dots.Rows = append(dots.Rows, category.Get(0, "category").Text)
+			dots.Tags = append(dots.Tags, category.Get(0, "model").Text)
+			for i := range category.Cells {
+				point := chart.Point{Row: row, Series: others, Name: category.Get(i, "model").Text, Value: category.Get(i, "relative_loss_pct").Float()}
+				if i == 0 {
+					point.Series = lowest
+				} else if point.Name == "mnl" {
+					point.Series = plain
+				}
+				dots.Points = append(dots.Points, point)
 			}
-			if category := get("category").Text; !slices.Contains(f.Rows, category) {
-				f.Rows = append(f.Rows, category)
-			}
-			f.Points = append(f.Points, plainPoint(len(f.Rows)-1, slices.Index(models, get("model").Text), get("relative_loss_pct").Float()))
 		}
-		figures = append(figures, f)
+		figures = append(figures, figure{dots, "categories-" + spell.Slug(weeks), weeks})
 	}
 	return figures
 }
 
-func plainPoint(row, series int, value float64) chart.Point {
-	return chart.Point{Row: row, Series: series, Value: value, Low: math.NaN(), High: math.NaN()}
-}
-
 // placeboFigures show each model's median gain over mnl, on the data and on its placebo.
 func (r *Report) placeboFigures() (figures []figure) {
-	for _, weeks := range distinct(r.placebo, "weeks") {
-		f := r.newFigure("placebo-"+spell.Slug(windowName(weeks)), "Gain over mnl on the data and on its placebo, on "+windowName(weeks),
-			"Percentage by which test loss is below mnl's, as the median over categories")
-		f.Rows, f.Joined = distinct(r.placebo, "model"), true
-		f.Series = []chart.Series{{Name: "data", Style: 0}, {Name: "placebo", Style: 1}}
-		for row, model := range f.Rows {
-			for series, column := range []string{"gain", "placebo_gain"} {
-				var gains []float64
-				for i := range r.placebo.Cells {
-					if gain := r.placebo.Get(i, column); gain.IsNumber() && r.placebo.Get(i, "weeks").Text == weeks && r.placebo.Get(i, "model").Text == model {
-						gains = append(gains, gain.Number)
-					}
-				}
-				if slices.Sort(gains); len(gains) > 0 {
-					f.Points = append(f.Points, plainPoint(row, series, (gains[len(gains)/2]+gains[(len(gains)-1)/2])/2))
-				}
-			}
+	for _, window := range groupBy(r.placebo, "weeks") {
+		weeks := windowName(window.Get(0, "weeks").Text)
+		dots := chart.Dots{
+			Title:  r.title("Gain over mnl on the data and on its placebo, on " + weeks),
+			Axis:   "Percentage by which test loss is below mnl's, as the median over categories",
+			Series: []chart.Series{{Name: "data", Style: 0}, {Name: "placebo", Style: 1}}, Joined: true,
 		}
-		figures = append(figures, f)
+		for row, model := range groupBy(window, "model") {
+			dots.Rows = append(dots.Rows, model.Get(0, "model").Text)
+			dots.Points = append(dots.Points, chart.Point{Row: row, Series: 0, Value: median(model, "gain")},
+				chart.Point{Row: row, Series: 1, Value: median(model, "placebo_gain")})
+		}
+		figures = append(figures, figure{dots, "placebo-" + spell.Slug(weeks), weeks})
 	}
 	return figures
 }
@@ -132,10 +139,10 @@ func (r *Report) placeboFigures() (figures []figure) {
 func (r *Report) SaveFigures(folder string) (paths []string, err error) {
 	for _, f := range slices.Concat(r.summaryFigures(), r.categoryFigures(), r.placeboFigures()) {
 		path := filepath.Join(folder, f.Name)
-		if err := atomicfile.WriteText(path+".svg", 0o666, f.SVG(wideFigure)); err != nil {
+		if err := atomicfile.WriteText(path+".svg", 0o666, chart.SVG(f.Figure, wideFigure)); err != nil {
 			return paths, err
 		}
-		if err := atomicfile.Write(path+".pdf", 0o666, func(w io.Writer) error { return f.PDF(w, wideFigure) }); err != nil {
+		if err := atomicfile.Write(path+".pdf", 0o666, func(w io.Writer) error { return chart.PDF(w, f.Figure, wideFigure) }); err != nil {
 			return paths, err
 		}
 		paths = append(paths, path+".svg", path+".pdf")

@@ -7,11 +7,9 @@ import (
 	"fmt"
 	"html/template"
 	"io"
-	"strings"
 
 	"github.com/choicelab/choicelab/internal/atomicfile"
 	"github.com/choicelab/choicelab/internal/record"
-	"github.com/choicelab/choicelab/internal/report/format"
 )
 
 //go:embed assets
@@ -24,52 +22,18 @@ type page struct {
 	Warnings                                        []string
 	SummaryFigures, CategoryFigures, PlaceboFigures []figure
 	Summary, Windows, Placebo, Losses, Published    *grid
-	Datasets, Sources, Provenance                   *grid
+	Datasets, Sources, Provenance, Experiments      *grid
 	Tested                                          bool
-	Details                                         json.RawMessage
+	Models                                          []string
+	Details                                         []detail
 	Style                                           template.CSS
 	Script                                          template.JS
 }
 
-// Wide is the figure for a laptop. The chart package has escaped its text.
-func (f figure) Wide() template.HTML { return template.HTML(f.SVG(wideFigure)) }
-
-// Narrow is the figure for a phone.
-func (f figure) Narrow() template.HTML { return template.HTML(f.SVG(narrowFigure)) }
-
-// grid is a table made ready for the page.
-type grid struct {
-	Header []gridCell
-	Rows   [][]gridCell
-}
-
-type gridCell struct {
-	Text, Class string
-}
-
-func newGrid(rows record.Rows) *grid {
-	if !has(rows) {
-		return nil
-	}
-	rows = rows.WithoutEmptyColumns()
-	g, best := &grid{}, format.Best(rows)
-	for j, column := range rows.Columns {
-		heading := gridCell{Text: strings.NewReplacer("_pct", "\u00a0%", "_", " ").Replace(column)}
-		if format.Numeric(rows, j) {
-			heading.Class = "number"
-		}
-		g.Header = append(g.Header, heading)
-	}
-	for i, cells := range rows.Cells {
-		row := make([]gridCell, len(cells))
-		for j, c := range cells {
-			if row[j] = (gridCell{format.Rounded(rows.Columns[j], c), g.Header[j].Class}); best[i][j] {
-				row[j].Class += " best"
-			}
-		}
-		g.Rows = append(g.Rows, row)
-	}
-	return g
+// detail is what the script needs to draw one dataset. Each is parsed only when it is picked.
+type detail struct {
+	Category, Weeks, Transactions string
+	JSON                          json.RawMessage
 }
 
 // Save writes the report as one HTML file.
@@ -79,14 +43,19 @@ func (r *Report) Save(path string) error {
 		return err
 	}
 	p := page{
-		Run: r.Run, Finding: r.Finding(), Tested: has(r.summary), Details: json.RawMessage(r.details.Cells[0][0].Text),
+		Run: r.Run, Finding: r.Finding(), Tested: has(r.summary), Models: distinct(r.summary, "model"),
+		Experiments:    newGrid(r.experiments),
 		SummaryFigures: r.summaryFigures(), CategoryFigures: r.categoryFigures(), PlaceboFigures: r.placeboFigures(),
-		Summary: newGrid(r.summary), Windows: newGrid(r.windows), Placebo: newGrid(r.placebo), Losses: newGrid(r.losses), Published: newGrid(r.published),
+		Summary: newGrid(r.summary), Windows: newGrid(r.windows), Placebo: newGrid(r.placebo), Losses: newLossGrid(r.losses), Published: newGrid(r.published),
 		Datasets: newGrid(r.datasets), Sources: newGrid(r.sources), Provenance: newGrid(r.provenance),
-		Style: template.CSS(asset("report.css")), Script: template.JS(asset("page.js") + asset("category.js")),
+		Style: template.CSS(asset("report.css")), Script: template.JS(asset("page.js") + asset("drawing.js") + asset("category.js")),
+	}
+	for i := range r.details.Cells {
+		get := func(column string) record.Cell { return r.details.Get(i, column) }
+		p.Details = append(p.Details, detail{get("category").Text, get("weeks").Text, get("transactions").Text, json.RawMessage(get("details").Text)})
 	}
 	if !p.Tested {
-		p.Losses = newGrid(r.training)
+		p.Losses = newLossGrid(r.training)
 	}
 	if !r.Run.Complete {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("this run is not complete (%s), so fits are missing", r.Run.Status))

@@ -22,7 +22,7 @@ type Report struct {
 	Run record.Run
 
 	summary, losses, training, windows, published, placebo record.Rows
-	datasets, sources, provenance                          record.Rows
+	datasets, sources, provenance, experiments             record.Rows
 	standings, details, warnings                           record.Rows
 }
 
@@ -31,7 +31,7 @@ func Load(ctx context.Context, s *store.Store, run record.Run) (*Report, error) 
 	r := &Report{Run: run}
 	queries := map[string]*record.Rows{
 		"datasets": &r.datasets, "sources": &r.sources, "run": &r.provenance,
-		"report/details.sql": &r.details, "report/warnings.sql": &r.warnings,
+		"report/details.sql": &r.details, "report/warnings.sql": &r.warnings, "report/experiments.sql": &r.experiments,
 	}
 	if run.Reference != "" { // a run without models has none
 		maps.Copy(queries, map[string]*record.Rows{
@@ -58,8 +58,6 @@ type Table struct {
 	Rows         record.Rows
 }
 
-func has(rows record.Rows) bool { return len(rows.Cells) > 0 }
-
 // Tables returns the tables that sum the run up, the main one first.
 func (r *Report) Tables() []Table {
 	switch {
@@ -84,16 +82,6 @@ func (r *Report) Problems() (problems []string) {
 		}
 	}
 	return problems
-}
-
-// distinct returns a column's values, in order of first appearance.
-func distinct(rows record.Rows, column string) (values []string) {
-	for i := range rows.Cells {
-		if value := rows.Get(i, column).Text; !slices.Contains(values, value) {
-			values = append(values, value)
-		}
-	}
-	return values
 }
 
 // Finding says in a sentence which model wins most often in each window, and how often clearly.

@@ -1,10 +1,10 @@
--- Everything that the report shows of each category and window, as one JSON array.
+-- Everything that the report shows of each category and window, as a JSON object for each.
 -- It holds the fits of seed 1, and a dataset's first 20 products: those that fits keep diversions for.
 WITH shown AS MATERIALIZED (
     SELECT product.* FROM dataset JOIN product ON product.dataset = dataset.id
     WHERE run = :run AND placebo_seed = 0 AND position < 20
 )
-SELECT json_group_array(json_object(
+SELECT category, weeks, transactions, json_object(
     'category', category, 'weeks', nullif(weeks, 0), 'size', products, 'assortments', assortments,
     'transactions', transactions, 'floorLoss', floor_loss, 'split', split,
     'products', json((
@@ -22,6 +22,7 @@ SELECT json_group_array(json_object(
         ) ORDER BY result.position)
         FROM result JOIN fit ON fit.id = result.fit
         WHERE result.dataset = d.id AND seed = 1))
-) ORDER BY category, weeks) AS details
+) AS details
 FROM dataset d
-WHERE run = :run AND placebo_seed = 0;
+WHERE run = :run AND placebo_seed = 0
+ORDER BY category, weeks;

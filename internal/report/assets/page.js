@@ -17,18 +17,36 @@ for (const heading of document.querySelectorAll("th")) {
   });
 }
 
-// Pointing at a marker dims the other series.
+// pickOut makes one model's marks stand out in a figure or a section, if it has any there.
+function pickOut(within, name) {
+  const marks = [...within.querySelectorAll("[data-name]")];
+  const any = marks.some((mark) => mark.dataset.name === name);
+  for (const mark of marks) {
+    mark.classList.toggle("picked", mark.dataset.name === name);
+    mark.classList.toggle("dimmed", any && mark.dataset.name !== name);
+  }
+}
+
 for (const plot of document.querySelectorAll(".plot")) {
-  let picked;
-  const pick = (series) => {
-    if (series === picked) return;
-    picked = series;
-    for (const marker of plot.querySelectorAll("[data-series]")) {
-      marker.classList.toggle("dimmed", series !== undefined && marker.dataset.series !== series);
-    }
+  const menu = plot.closest("section").querySelector(".pick-out");
+  let pointedAt;
+  const point = (name) => {
+    if (name !== pointedAt) pickOut(plot, name ?? menu?.value);
+    pointedAt = name;
   };
-  plot.addEventListener("pointerover", (event) => pick(event.target.dataset.series));
-  plot.addEventListener("mouseleave", () => pick(undefined));
+  plot.addEventListener("pointerover", (event) => point(event.target.dataset.name));
+  plot.addEventListener("mouseleave", () => point(undefined));
+  menu?.addEventListener("change", () => pickOut(plot, menu.value));
+}
+
+// A section with a figure for each window or category shows one of them at a time.
+for (const menu of document.querySelectorAll(".one-of")) {
+  const figures = [...menu.closest("section").querySelectorAll("figure")];
+  const showOne = () => figures.forEach((figure, i) => figure.hidden = i !== menu.selectedIndex);
+  menu.append(...figures.map((figure) => new Option(figure.dataset.choice)));
+  menu.parentNode.hidden = figures.length < 2;
+  menu.addEventListener("change", showOne);
+  showOne();
 }
 
 const savers = {
@@ -55,5 +73,5 @@ const savers = {
 };
 for (const button of document.querySelectorAll("[data-save]")) {
   const figure = button.closest("figure");
-  button.addEventListener("click", () => savers[button.dataset.save](figure.querySelector("svg"), figure.dataset.name));
+  button.addEventListener("click", () => savers[button.dataset.save](figure.querySelector("svg"), figure.dataset.file));
 }

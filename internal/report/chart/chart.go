@@ -1,5 +1,6 @@
-// Package chart draws the report's figures, as SVG and as PDF. Every figure is a dot plot: a row
-// for each model or category, and markers along one axis of percentages.
+// Package chart draws the report's figures, as SVG and as PDF. A figure is [Dots], with a row for each model or
+// category, or [Lines]. Neither asks its reader to tell many markers apart: a few things get a colour, and the
+// rest are grey.
 package chart
 
 import (
@@ -9,29 +10,18 @@ import (
 	"strings"
 )
 
-// Plot is a dot plot.
-type Plot struct {
-	Title  string
-	Axis   string // what the values are
-	Note   string // under the axis
-	Rows   []string
-	Series []Series
-	Points []Point
-	// Joined draws a line through each row's points.
-	Joined bool
+// Figure is a chart that can be drawn at any width.
+type Figure interface {
+	title() string
+	// draw lays the figure out, and returns its height.
+	draw(c canvas, width float64) float64
 }
 
-// Series is a set of points with one marker. Style picks the marker: equal styles look alike in every plot.
-type Series struct {
-	Name  string
-	Style int
-}
+// Style picks a colour and a marker: equal styles look alike in every figure. Grey is for the background.
+type Style int
 
-// Point is a value, with an interval unless Low or High is NaN.
-type Point struct {
-	Row, Series      int
-	Value, Low, High float64
-}
+// Grey is a small tick or a thin line. Styles from zero up have colours.
+const Grey Style = -1
 
 type xy struct{ x, y float64 }
 
@@ -47,8 +37,9 @@ const (
 // canvas is what a plot is drawn on. Lengths are in points, from the top left.
 type canvas interface {
 	line(from, to xy, colour string, width float64)
-	// marker fills a polygon. On a screen, it belongs to a series and shows a tip.
-	marker(corners []xy, colour string, series int, tip string)
+	// marker fills a polygon, and path joins points. On a screen, each belongs to something named, and shows a tip.
+	marker(corners []xy, colour, name, tip string)
+	path(points []xy, colour string, width float64, name string)
 	text(at xy, text string, size float64, a anchor, colour string)
 }
 
@@ -57,17 +48,36 @@ const (
 	muted = "#5b6675"
 	faint = "#e3e7ec"
 	guide = "#aab3bf"
+	grey  = "#8b96a5"
+)
+
+const (
+	fontSize = 12
+	small    = 11
+	leading  = 16
+	margin   = 8
+	// Below this width a figure is laid out for a phone.
+	narrow = 500
 )
 
 // The palette is Okabe and Ito's, which colour-blind readers can tell apart, less its pale yellow.
-// Seven colours against five shapes give 35 markers before one repeats.
 var colours = []string{"#0072b2", "#e69f00", "#009e73", "#000000", "#cc79a7", "#d55e00", "#56b4e9"}
 
-func markerCorners(at xy, style int) []xy {
+func (s Style) colour() string {
+	if s == Grey {
+		return grey
+	}
+	return colours[int(s)%len(colours)]
+}
+
+func (s Style) corners(at xy) []xy {
+	if s == Grey {
+		return []xy{{at.x - 1.2, at.y - 5}, {at.x + 1.2, at.y - 5}, {at.x + 1.2, at.y + 5}, {at.x - 1.2, at.y + 5}}
+	}
 	shape := []struct {
 		corners    int
 		size, turn float64
-	}{{12, 4.2, 0}, {4, 5.2, 0.125}, {3, 5.6, 0.75}, {4, 5.4, 0}, {3, 5.6, 0.25}}[style%5]
+	}{{12, 4.2, 0}, {4, 5.2, 0.125}, {3, 5.6, 0.75}, {4, 5.4, 0}, {3, 5.6, 0.25}}[s%5]
 	corners := make([]xy, shape.corners)
 	for i := range corners {
 		sin, cos := math.Sincos(2 * math.Pi * (shape.turn + float64(i)/float64(shape.corners)))
@@ -111,26 +121,31 @@ func wrap(text string, size, room float64) (lines []string) {
 	return lines
 }
 
-// span returns the axis's ends, which include zero. A few wild values would squeeze all the
-// others into a dot, so the axis stops at twice the middle four fifths' spread beyond them.
-func (p Plot) span() (low, high float64) {
-	var values []float64
-	for _, point := range p.Points {
-		for _, v := range []float64{point.Value, point.Low, point.High} {
-			if !math.IsNaN(v) && !math.IsInf(v, 0) {
-				values = append(values, v)
-			}
-		}
+// paragraph writes wrapped text below y, and returns where it ends.
+func paragraph(c canvas, text string, size float64, colour string, y, width float64) float64 {
+	for _, line := range wrap(text, size, width-2*margin) {
+		y += size + 5
+		c.text(xy{margin, y}, line, size, start, colour)
 	}
+	return y
+}
+
+// span returns an axis's ends, which include a given value. A few wild values would squeeze all the
+// others into a dot, so the axis stops at twice the middle four fifths' spread beyond them.
+func span(values []float64, included float64) (low, high float64) {
+	values = slices.DeleteFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
 	if len(values) == 0 {
-		return -1, 1
+		return included - 1, included + 1
 	}
 	slices.Sort(values)
 	last := len(values) - 1
-	lower, upper := min(0, values[last/10]), max(0, values[last-last/10])
-	low, high = max(min(0, values[0]), lower-2*(upper-lower)), min(max(0, values[last]), upper+2*(upper-lower))
-	margin := max(0.03*(high-low), 0.005)
-	return low - margin, high + margin
+	lower, upper := min(included, values[last/10]), max(included, values[last-last/10])
+	low, high = max(min(included, values[0]), lower-2*(upper-lower)), min(max(included, values[last]), upper+2*(upper-lower))
+	spare := 0.03 * (high - low)
+	if spare < 1e-6 {
+		spare = 0.005
+	}
+	return low - spare, high + spare
 }
 
 // ticks returns up to about so many round values between two ends.
@@ -143,7 +158,7 @@ func ticks(low, high float64, most int) (values []float64, labels []string) {
 	}
 	for k := math.Ceil(low / step); k*step <= high; k++ {
 		values = append(values, k*step)
-		labels = append(labels, strings.Replace(strconv.FormatFloat(k*step+0, 'g', 6, 64), "-", "−", 1)+"%")
+		labels = append(labels, strings.Replace(strconv.FormatFloat(k*step+0, 'g', 6, 64), "-", "−", 1))
 	}
 	return values, labels
 }

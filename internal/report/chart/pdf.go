@@ -9,15 +9,15 @@ import (
 	"codeberg.org/go-pdf/fpdf"
 )
 
-// PDF writes the plot as one page of its own size, with the font embedded as journals ask.
-func (p Plot) PDF(w io.Writer, width float64) error {
-	height := p.draw(new(svgCanvas), width)
+// PDF writes a figure as one page of its own size, with the font embedded as journals ask.
+func PDF(w io.Writer, f Figure, width float64) error {
+	height := f.draw(new(svgCanvas), width)
 	page := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: width, Ht: height}})
-	page.SetTitle(p.Title, true)
+	page.SetTitle(f.title(), true)
 	page.AddUTF8FontFromBytes("sans", "", liberationsansregular.TTF)
 	page.SetFont("sans", "", fontSize)
 	page.AddPage()
-	p.draw(pdfCanvas{page}, width)
+	f.draw(pdfCanvas{page}, width)
 	return page.Output(w)
 }
 
@@ -34,7 +34,13 @@ func (c pdfCanvas) line(from, to xy, colour string, width float64) {
 	c.page.Line(from.x, from.y, to.x, to.y)
 }
 
-func (c pdfCanvas) marker(corners []xy, colour string, _ int, _ string) {
+func (c pdfCanvas) path(points []xy, colour string, width float64, _ string) {
+	for i := 1; i < len(points); i++ {
+		c.line(points[i-1], points[i], colour, width)
+	}
+}
+
+func (c pdfCanvas) marker(corners []xy, colour, _, _ string) {
 	points := make([]fpdf.PointType, len(corners))
 	for i, corner := range corners {
 		points[i] = fpdf.PointType{X: corner.x, Y: corner.y}

@@ -6,12 +6,12 @@ import (
 	"strings"
 )
 
-// SVG returns the plot as an element that can stand in a page or alone in a file.
-func (p Plot) SVG(width float64) string {
+// SVG returns a figure as an element that can stand in a page or alone in a file.
+func SVG(f Figure, width float64) string {
 	c := new(svgCanvas)
-	height := p.draw(c, width)
+	height := f.draw(c, width)
 	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %.0f %.0f" width="%.0[1]f" height="%.0[2]f" role="img" aria-label="%s" `+
-		`font-family="Helvetica, Arial, sans-serif"><rect width="100%%" height="100%%" fill="#fff"/>%s</svg>`, width, height, escape(p.Title), c)
+		`font-family="Helvetica, Arial, sans-serif"><rect width="100%%" height="100%%" fill="#fff"/>%s</svg>`, width, height, escape(f.title()), c)
 }
 
 type svgCanvas struct{ strings.Builder }
@@ -26,12 +26,21 @@ func (c *svgCanvas) line(from, to xy, colour string, width float64) {
 	fmt.Fprintf(c, `<path d="M%.1f %.1fL%.1f %.1f" stroke="%s" stroke-width="%g"/>`, from.x, from.y, to.x, to.y, colour, width)
 }
 
-func (c *svgCanvas) marker(corners []xy, colour string, series int, tip string) {
-	fmt.Fprintf(c, `<polygon data-series="%d" fill="%s" stroke="#fff" stroke-width=".6" points="`, series, colour)
-	for _, corner := range corners {
-		fmt.Fprintf(c, "%.1f,%.1f ", corner.x, corner.y)
+func (c *svgCanvas) marker(corners []xy, colour, name, tip string) {
+	fmt.Fprintf(c, `<polygon data-name="%s" fill="%s" stroke="#fff" stroke-width=".6" points="%s"><title>%s</title></polygon>`,
+		escape(name), colour, spellPoints(corners), escape(tip))
+}
+
+func (c *svgCanvas) path(points []xy, colour string, width float64, name string) {
+	fmt.Fprintf(c, `<polyline data-name="%s" fill="none" stroke="%s" stroke-width="%g" points="%s"><title>%[1]s</title></polyline>`,
+		escape(name), colour, width, spellPoints(points))
+}
+
+func spellPoints(points []xy) (text []byte) {
+	for _, point := range points {
+		text = fmt.Appendf(text, "%.1f,%.1f ", point.x, point.y)
 	}
-	fmt.Fprintf(c, `"><title>%s</title></polygon>`, escape(tip))
+	return text
 }
 
 func (c *svgCanvas) text(at xy, text string, size float64, a anchor, colour string) {
