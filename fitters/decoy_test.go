@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/fitters/internal/modeltest"
 )
 
 // Adding a decoy that few want raises the target's share from 30% to 50%. No random utility model
@@ -19,18 +20,18 @@ func TestDecoyEffect(t *testing.T) {
 	}
 	const none = choice.NoPurchase
 	pair, trio := []string{"target", "rival"}, []string{"target", "rival", "decoy"}
-	table := tableOf(t, append([]string{none}, trio...),
-		sale{pair, "target", 1500}, sale{pair, "rival", 2500}, sale{pair, none, 1000},
-		sale{trio, "target", 2500}, sale{trio, "rival", 1400}, sale{trio, "decoy", 100}, sale{trio, none, 1000},
+	table := modeltest.TableOf(t, append([]string{none}, trio...),
+		modeltest.Sale(pair, "target", 1500), modeltest.Sale(pair, "rival", 2500), modeltest.Sale(pair, none, 1000),
+		modeltest.Sale(trio, "target", 2500), modeltest.Sale(trio, "rival", 1400), modeltest.Sale(trio, "decoy", 100), modeltest.Sale(trio, none, 1000),
 	)
-	for _, m := range registry() {
-		t.Run(m.name, func(t *testing.T) {
-			shows, listed := showsIt[m.name]
+	for _, m := range builtIn() {
+		t.Run(m.Name, func(t *testing.T) {
+			shows, listed := showsIt[m.Name]
 			if !listed {
 				t.Fatal("say whether the model can show a decoy effect")
 			}
-			fit := mustFit(t, m.name, table, Options{Seed: 1})
-			p := predictions(fit, [][]bool{{true, true, true, false}, {true, true, true, true}})
+			fit := mustFit(t, m.Name, table, Options{Seed: 1})
+			p := modeltest.Predictions(fit, [][]bool{{true, true, true, false}, {true, true, true, true}})
 			if rise := p[5] - p[1]; shows && rise < 0.17 || !shows && rise > 1e-12 {
 				t.Errorf("the decoy moves the target's share from %.4f to %.4f", p[1], p[5])
 			}

@@ -7,12 +7,12 @@ import (
 	"testing"
 
 	"github.com/choicelab/choicelab/choice"
-	"github.com/choicelab/choicelab/internal/descent"
-	"github.com/choicelab/choicelab/internal/kernels"
+	"github.com/choicelab/choicelab/fitters/internal/estimate"
+	"github.com/choicelab/choicelab/fitters/internal/modeltest"
 )
 
 func TestEnsembleWeightsAreOptimalOnValidation(t *testing.T) {
-	table := haloTable(t, 3, 6, 60, 15)
+	table := modeltest.HaloTable(t, 3, 6, 60, 15)
 	folds := table.RandomFolds(1)
 	var members, reloaded []*Fitted
 	for _, name := range []string{"mnl", "halo-mnl", "low-rank-halo", "decision-forest", "mnl"} {
@@ -23,23 +23,15 @@ func TestEnsembleWeightsAreOptimalOnValidation(t *testing.T) {
 		opts := Options{Seed: 1, Folds: folds, Members: members, Settings: map[string]string{"penalty": text}}
 		fit := mustFit(t, "ensemble", table, opts)
 		checkFit(t, fit, table)
-		w := fit.record.solution.x
+		w := fit.fit.Solution.X
 		opts.Members = reloaded
-		if again := mustFit(t, "ensemble", table, opts).record.solution.x; !slices.Equal(again, w) {
+		if again := mustFit(t, "ensemble", table, opts).fit.Solution.X; !slices.Equal(again, w) {
 			t.Errorf("reloaded members weigh %v, want %v", again, w)
 		}
 
 		// At the optimum each weight is the member's share of the transactions explained, the imagined ones
 		// included, and no member explains more per unit of weight.
-		var counts []float64
-		p := make([][]float64, len(members))
-		for k, member := range members {
-			models, err := member.foldModels(t.Context(), folds)
-			if err != nil {
-				t.Fatal(err)
-			}
-			counts, p[k] = validationChoices(models, folds)
-		}
+		counts, p := validationPredictions(t, members, folds)
 		for k := range members {
 			explained := 0.0
 			if penalty > 0 {
@@ -59,21 +51,8 @@ func TestEnsembleWeightsAreOptimalOnValidation(t *testing.T) {
 	}
 }
 
-// The first two members each explain one choice alone, and the third explains both badly.
-func TestStackingGivesAnIdleMemberNoWeight(t *testing.T) {
-	f := &stackingLoss{counts: make([]float64, kernels.Lanes), transactions: 1e6, p: kernels.NewMatrix(3, kernels.Lanes), mix: kernels.NewMatrix(1, kernels.Lanes)}
-	copy(f.counts, []float64{1e6 - 10, 10})
-	copy(f.p.Row(0), []float64{0.5, 0})
-	copy(f.p.Row(1), []float64{0, 0.5})
-	copy(f.p.Row(2), []float64{0.1, 0.1})
-	w := []float64{0.3, 0.3, 0.4}
-	if status, err := f.minimize(t.Context(), w, 0); err != nil || status != descent.Converged || math.Abs(w[1]-1e-5) > 1e-8 || w[2] != 0 {
-		t.Errorf("weights %v, status %v, %v; want 1e-5 for the second and 0 for the third", w, status, err)
-	}
-}
-
 func TestEnsembleMembers(t *testing.T) {
-	table := haloTable(t, 1, 4, 20, 20)
+	table := modeltest.HaloTable(t, 1, 4, 20, 20)
 	var got, want []string
 	for _, row := range mustFit(t, "ensemble", table, Options{}).Parameters() {
 		got = append(got, row.Name)
@@ -90,12 +69,56 @@ func TestEnsembleMembers(t *testing.T) {
 	if _, err := Fit(t.Context(), "ensemble", table, Options{Members: []*Fitted{}}); !isSkip(err) {
 		t.Errorf("no members give %v, want a skip", err)
 	}
-	stranger := mustFit(t, "mnl", haloTable(t, 1, 5, 20, 20), Options{})
+	stranger := mustFit(t, "mnl", modeltest.HaloTable(t, 1, 5, 20, 20), Options{})
 	if _, err := Fit(t.Context(), "ensemble", table, Options{Members: []*Fitted{stranger}}); err == nil || isSkip(err) {
 		t.Errorf("a member with other products gives %v, want an error", err)
 	}
 	fit := mustFit(t, "ensemble", table, Options{Folds: []choice.Split{}})
-	if w := fit.record.solution.x; slices.Min(w) != slices.Max(w) || !strings.Contains(fit.Note(), "too little data") {
+	if w := fit.fit.Solution.X; slices.Min(w) != slices.Max(w) || !strings.Contains(fit.Note(), "too little data") {
 		t.Errorf("without folds: weights %v, note %q", w, fit.Note())
 	}
+}
+
+// validationPredictions returns the count of each validation choice, and each member's probability of it.
+func validationPredictions(t *testing.T, members []*Fitted, splits []choice.Split) (counts []float64, p [][]float64) {
+	var folds []estimate.Fold
+	for _, s := range splits {
+		folds = append(folds, estimate.Fold{Train: estimate.Data{Table: s.Train}, Held: estimate.Data{Table: s.Test}})
+	}
+	p = make([][]float64, len(members))
+	for k, member := range members {
+		models, err := member.fit.FoldModels(t.Context(), folds)
+		if err != nil {
+			t.Fatal(err)
+		}
+		counts = nil
+		for fold, s := range splits {
+			for row := range s.Test.Len() {
+				offered, chosen := s.Test.Row(row)
+				for j, probability := range modeltest.Predictions(models[fold], [][]bool{offered}) {
+					if chosen[j] > 0 {
+						counts, p[k] = append(counts, chosen[j]), append(p[k], probability)
+					}
+				}
+			}
+		}
+	}
+	return counts, p
+}
+
+func TestEnsembleRefusesMembersThatSawOtherData(t *testing.T) {
+	table, other := modeltest.HaloTable(t, 1, 4, 20, 20), modeltest.HaloTable(t, 2, 4, 20, 20)
+	for want, member := range map[string]*Fitted{
+		"tuned on other folds": mustFit(t, "halo-mnl", table, Options{Seed: 2}),
+		"fitted to other data": mustFit(t, "halo-mnl", other, withPenalty("1")),
+	} {
+		for _, member := range []*Fitted{member, mustLoad(t, mustSave(t, member))} {
+			_, err := Fit(t.Context(), "ensemble", table, Options{Seed: 1, Members: []*Fitted{member}})
+			if err == nil || isSkip(err) || !strings.Contains(err.Error(), want) {
+				t.Errorf("got %v, want an error with %q", err, want)
+			}
+		}
+	}
+	// A member that tuned nothing has seen no folds.
+	mustFit(t, "ensemble", table, Options{Seed: 2, Members: []*Fitted{mustFit(t, "halo-mnl", table, withPenalty("1"))}})
 }

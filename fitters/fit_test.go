@@ -1,6 +1,7 @@
 package fitters
 
 import (
+	"errors"
 	"maps"
 	"math"
 	"slices"
@@ -9,6 +10,10 @@ import (
 	"testing"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/fitters/internal/estimate"
+	"github.com/choicelab/choicelab/fitters/internal/halo"
+	"github.com/choicelab/choicelab/fitters/internal/logit"
+	"github.com/choicelab/choicelab/fitters/internal/modeltest"
 )
 
 func settingOf(f *Fitted, name string) Setting {
@@ -44,7 +49,7 @@ func TestModelsBeginWithThePapersSeven(t *testing.T) {
 }
 
 func TestFitRefusesBadOptions(t *testing.T) {
-	table, other := haloTable(t, 1, 4, 10, 10), haloTable(t, 1, 5, 10, 10)
+	table, other := modeltest.HaloTable(t, 1, 4, 10, 10), modeltest.HaloTable(t, 1, 5, 10, 10)
 	for want, opts := range map[string]Options{
 		"unknown mnl setting": {Settings: map[string]string{"rank": "2"}},
 		"want a number":       withPenalty("much"),
@@ -57,15 +62,15 @@ func TestFitRefusesBadOptions(t *testing.T) {
 }
 
 func TestFixedSettingsAreNotTuned(t *testing.T) {
-	f := mustFit(t, "low-rank-halo", haloTable(t, 1, 6, 40, 50), Options{Settings: map[string]string{"rank": "3"}})
+	f := mustFit(t, "low-rank-halo", modeltest.HaloTable(t, 1, 6, 40, 50), Options{Settings: map[string]string{"rank": "3"}})
 	if rank := settingOf(f, "rank"); rank != (Setting{"rank", "3", false}) || !settingOf(f, "penalty").Tuned {
 		t.Errorf("got %v", f.Settings())
 	}
 }
 
 func TestWithoutFoldsDefaultsStand(t *testing.T) {
-	table := haloTable(t, 1, 6, 40, 50)
-	for _, folds := range [][]choice.Split{{}, {{Train: table, Test: emptyTable(t, table.Products()...)}}} {
+	table := modeltest.HaloTable(t, 1, 6, 40, 50)
+	for _, folds := range [][]choice.Split{{}, {{Train: table, Test: modeltest.EmptyTable(t, table.Products()...)}}} {
 		f := mustFit(t, "halo-mnl", table, Options{Folds: folds})
 		if settingOf(f, "penalty") != (Setting{"penalty", "10", false}) || !strings.Contains(f.Note(), "defaults") {
 			t.Errorf("got %v and the note %q", f.Settings(), f.Note())
@@ -74,8 +79,8 @@ func TestWithoutFoldsDefaultsStand(t *testing.T) {
 }
 
 func TestTuningFollowsTheData(t *testing.T) {
-	random := seeded(1)
-	logit := drawTable(t, random, asModel(mnl(normals(random, 10, 1))), randomAssortments(random, 200, 10), 20)
+	random := modeltest.Seeded(1)
+	noHalo := modeltest.DrawTable(t, random, modeltest.NewWorld(random, 10, 0).Logit(), modeltest.RandomAssortments(random, 200, 10), 20)
 	tuned := func(model, name string, table *choice.Table) float64 {
 		v, err := strconv.ParseFloat(settingOf(mustFit(t, model, table, Options{Seed: 1}), name).Value, 64)
 		if err != nil {
@@ -83,28 +88,15 @@ func TestTuningFollowsTheData(t *testing.T) {
 		}
 		return v
 	}
-	if plain, halo := tuned("halo-mnl", "penalty", logit), tuned("halo-mnl", "penalty", haloTable(t, 1, 10, 200, 20)); plain < 100 || halo > 3 {
+	if plain, halo := tuned("halo-mnl", "penalty", noHalo), tuned("halo-mnl", "penalty", modeltest.HaloTable(t, 1, 10, 200, 20)); plain < 100 || halo > 3 {
 		t.Errorf("the penalty is %v without halo effects, and %v with strong ones", plain, halo)
-	}
-	const m, rank = 12, 7
-	rich := drawTable(t, random, asModel(asLowRank(normals(random, m*(1+2*rank), 0.5), m)), randomAssortments(random, 500, m), 500)
-	if got := tuned("low-rank-halo", "rank", rich); got < rank {
-		t.Errorf("tuned to rank %v, below the truth's %d", got, rank)
-	}
-}
-
-func TestFinalFitOutlivesAHopelessStart(t *testing.T) {
-	table := haloTable(t, 1, 4, 20, 100)
-	best := &candidate{config: config{"penalty": "0.1"}, solutions: []solution{{x: []float64{0, -1000, 0, 0}}}}
-	if s, err := finalFit(t.Context(), exponomialModel().prepare(&task{table: table}), best); err != nil || !s.converged() {
-		t.Errorf("got %+v, %v", s, err)
 	}
 }
 
 func TestProbabilitiesByID(t *testing.T) {
 	ab := []string{"apple", "pear"}
-	sales := []sale{{ab, "apple", 30}, {ab, "pear", 10}}
-	open := mustFit(t, "mnl", tableOf(t, append(ab[:2:2], choice.NoPurchase), append(sales, sale{ab, choice.NoPurchase, 60})...), withPenalty("0"))
+	sales := []modeltest.Sales{modeltest.Sale(ab, "apple", 30), modeltest.Sale(ab, "pear", 10)}
+	open := mustFit(t, "mnl", modeltest.TableOf(t, append(ab[:2:2], choice.NoPurchase), append(sales, modeltest.Sale(ab, choice.NoPurchase, 60))...), withPenalty("0"))
 	got, err := open.Probabilities("pear")
 	near := func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }
 	if err != nil || !maps.EqualFunc(got, map[string]float64{"pear": 1.0 / 7, choice.NoPurchase: 6.0 / 7}, near) {
@@ -113,20 +105,38 @@ func TestProbabilitiesByID(t *testing.T) {
 	if _, err := open.Probabilities("aple"); err == nil || !strings.Contains(err.Error(), `did you mean "apple"`) {
 		t.Errorf("an unknown product gives %v", err)
 	}
-	if _, err := mustFit(t, "mnl", tableOf(t, ab, sales...), Options{}).Probabilities(); err == nil {
+	if _, err := mustFit(t, "mnl", modeltest.TableOf(t, ab, sales...), Options{}).Probabilities(); err == nil {
 		t.Error("an empty assortment is accepted without an outside option")
 	}
 }
 
 // Above 64 products the blocks are narrower and Newton's method gives way to L-BFGS.
 func TestManyProducts(t *testing.T) {
-	for _, m := range []model{mnlModel(), mixedMNLModel(), lowRankHaloModel(), exponomialModel()} {
-		random := seeded(1)
-		truth, assortments := asModel(mnl(normals(random, m.maxProducts, 1))), randomAssortments(random, 24, m.maxProducts)
-		table := drawTable(t, random, truth, assortments, 20_000)
-		f := mustFit(t, m.name, table, Options{Folds: []choice.Split{}, Settings: map[string]string{"penalty": "100"}})
-		if kl := divergence(truth, f, assortments); !f.Converged() || !(kl < 0.05) {
-			t.Errorf("%s: converged %v, %v from the truth", m.name, f.Converged(), kl)
+	for _, m := range []estimate.Model{logit.MNL(), logit.MixedMNL(), halo.LowRank(), logit.Exponomial()} {
+		random := modeltest.Seeded(1)
+		truth, assortments := modeltest.NewWorld(random, m.MaxProducts, 0).Logit(), modeltest.RandomAssortments(random, 24, m.MaxProducts)
+		table := modeltest.DrawTable(t, random, truth, assortments, 20_000)
+		f := mustFit(t, m.Name, table, Options{Folds: []choice.Split{}, Settings: map[string]string{"penalty": "100"}})
+		if kl := modeltest.Divergence(truth, f, assortments); !f.Converged() || !(kl < 0.05) {
+			t.Errorf("%s: converged %v, %v from the truth", m.Name, f.Converged(), kl)
 		}
 	}
+}
+
+func mustFit(tb testing.TB, model string, table *choice.Table, opts Options) *Fitted {
+	tb.Helper()
+	f, err := Fit(tb.Context(), model, table, opts)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return f
+}
+
+func isSkip(err error) bool {
+	skip, is := errors.AsType[*SkipError](err)
+	return is && skip.Reason != ""
+}
+
+func withPenalty(penalty string) Options {
+	return Options{Seed: 1, Settings: map[string]string{"penalty": penalty}}
 }

@@ -1,23 +1,26 @@
 package fitters
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sync"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/fitters/internal/estimate"
+	"github.com/choicelab/choicelab/fitters/internal/markov"
 	"github.com/choicelab/choicelab/internal/suggest"
 )
 
-// Fitted is a fitted model, made by [Fit] or [Fitted.UnmarshalBinary]. It is safe for concurrent use.
+// Fitted is a fitted model, made by [Fit], [FitObservations] or [Fitted.UnmarshalBinary].
+// It is safe for concurrent use.
 type Fitted struct {
-	record    record
-	config    config
-	predictor predictor
-	scratch   *sync.Pool // of *[]float64
+	fit     *estimate.Fit
+	scratch *sync.Pool // of *[]float64
+}
+
+func newFitted(fit *estimate.Fit) *Fitted {
+	return &Fitted{fit, &sync.Pool{New: func() any { return new(make([]float64, fit.Predictor.ScratchSize())) }}}
 }
 
 // Parameter is one number of a fit. Product and Other are product ids, or empty where the parameter
@@ -25,68 +28,35 @@ type Fitted struct {
 type Parameter struct {
 	Name, Product, Other string
 	Value, StdErr        float64
-	ClusteredSE          float64 // NaN also where each transaction is its own cluster
+	// ClusteredSE allows for the likeness of one shopper's or one store's choices: see [choice.Observations.Cluster].
+	// It is NaN also where each transaction is its own cluster.
+	ClusteredSE float64
 }
 
-// A record is what is saved of a fit.
-type record struct {
-	model    string
-	products []string
-	seed     uint64
-	settings []Setting
-	solution solution
-	folds    []solution // each fold's fit at the chosen settings; empty if nothing was tuned
-}
-
-// open checks the record and makes it ready to predict.
-func (r record) open() (*Fitted, error) {
-	m, err := lookup(r.model)
-	if err != nil {
-		return nil, err
-	}
-	values := map[string]string{}
-	for _, s := range r.settings {
-		values[s.Name] = s.Value
-	}
-	c, _, err := m.configure(values)
-	if err != nil {
-		return nil, err
-	}
-	if len(r.products) == 0 {
-		return nil, errors.New("the fit has no products")
-	}
-	if slices.ContainsFunc(r.solution.x, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
-		return nil, fmt.Errorf("%s has a parameter that is not finite", r.model)
-	}
-	p, err := m.restore(r.products, c, r.solution)
-	if err != nil {
-		return nil, err
-	}
-	pool := &sync.Pool{New: func() any { return new(make([]float64, p.scratchSize())) }}
-	return &Fitted{record: r, config: c, predictor: p, scratch: pool}, nil
+// Setting is the value that a fit used for one of its model's settings.
+type Setting struct {
+	Name, Value string
+	Tuned       bool // chosen by validation, rather than fixed or left at its default
 }
 
 // Predict writes P(i | offered) to p, as [choice.Model] asks. Both slices follow [Fitted.Products].
-func (f *Fitted) Predict(offered []bool, p []float64) {
-	scratch := f.scratch.Get().(*[]float64)
-	f.predictor.predict(offered, p, *scratch)
-	f.scratch.Put(scratch)
-}
+// A fit with features takes them to be [Fitted.MeanValues].
+func (f *Fitted) Predict(offered []bool, p []float64) { f.PredictWith(offered, f.fit.Design.Means, p) }
 
 // PredictWith is Predict for an occasion with these values of [Fitted.Features], as [choice.FeatureModel] asks.
-func (f *Fitted) PredictWith(offered []bool, _, p []float64) { f.Predict(offered, p) }
-
-// Features returns the features that the fit reads, or nil if it reads none.
-func (f *Fitted) Features() []choice.Feature { return nil }
-
-// TrainLoss returns the negative log-likelihood per choice of a model that was fitted to shoppers' whole
-// histories, which its predictions of single choices do not give. For any other fit it returns false.
-func (f *Fitted) TrainLoss() (float64, bool) { return 0, false }
+func (f *Fitted) PredictWith(offered []bool, values, p []float64) {
+	if d := f.fit.Design; d.HasFeatures() && len(values) != len(d.Means) {
+		panic(fmt.Sprintf("fitters: got %d values for %d products with %d features", len(values), len(d.Products), len(d.Features)))
+	}
+	scratch := f.scratch.Get().(*[]float64)
+	f.fit.Predictor.Predict(offered, values, p, *scratch)
+	f.scratch.Put(scratch)
+}
 
 // Probabilities returns the chance that each offered product is chosen, by id.
 // Where the table had [choice.NoPurchase], it is offered too.
 func (f *Fitted) Probabilities(offered ...string) (map[string]float64, error) {
-	products := f.record.products
+	products := f.fit.Design.Products
 	assortment := make([]bool, len(products))
 	for _, id := range offered {
 		j := slices.Index(products, id)
@@ -112,84 +82,46 @@ func (f *Fitted) Probabilities(offered ...string) (map[string]float64, error) {
 }
 
 // Model returns the model's name.
-func (f *Fitted) Model() string { return f.record.model }
+func (f *Fitted) Model() string { return f.fit.Model.Name }
 
-// Products returns the product ids in the order of the training table.
-func (f *Fitted) Products() []string { return slices.Clone(f.record.products) }
+// Products returns the product ids in the order of the training data.
+func (f *Fitted) Products() []string { return slices.Clone(f.fit.Design.Products) }
 
-// Converged reports whether the model's stopping rule was met, rather than a limit.
-func (f *Fitted) Converged() bool { return f.record.solution.converged() }
+// Features returns the features that the fit reads, or nil if it reads none.
+func (f *Fitted) Features() []choice.Feature { return slices.Clone(f.fit.Design.Features) }
+
+// MeanValues returns each product's mean features in training, weighted by the transactions that were offered it and
+// laid out as [choice.Occasion.Values]. It returns nil if the fit reads no features.
+func (f *Fitted) MeanValues() []float64 { return slices.Clone(f.fit.Design.Means) }
+
+// Converged reports whether the model's stopping rule was met, rather than a limit or a failed line search.
+func (f *Fitted) Converged() bool { return f.fit.Solution.Converged() }
 
 // Note returns what a reader of the fit should know, or "".
-func (f *Fitted) Note() string { return f.record.solution.note }
+func (f *Fitted) Note() string { return f.fit.Solution.Note }
 
-// Settings returns the value of each of the model's settings.
-func (f *Fitted) Settings() []Setting { return slices.Clone(f.record.settings) }
+// TrainLoss returns the negative log-likelihood per choice of a model that was fitted to shoppers' whole
+// histories, which its predictions of single choices do not give. For any other fit it returns false.
+func (f *Fitted) TrainLoss() (float64, bool) {
+	return f.fit.Solution.HistoryLoss, f.fit.Solution.HistoryLoss > 0
+}
+
+// Settings returns the value of each of the model's settings that applied to the data.
+func (f *Fitted) Settings() (settings []Setting) {
+	for _, s := range f.fit.Settings {
+		settings = append(settings, Setting(s))
+	}
+	return settings
+}
 
 // Parameters returns the fit's numbers, for reading. Use [Fitted.MarshalBinary] to save it.
-func (f *Fitted) Parameters() []Parameter {
-	rows, stdErr := f.predictor.parameters(f.record.products), f.record.solution.stdErr
-	for i := range rows {
-		rows[i].StdErr, rows[i].ClusteredSE = math.NaN(), math.NaN()
-		if i < len(stdErr) {
-			rows[i].StdErr = stdErr[i]
-		}
+func (f *Fitted) Parameters() (rows []Parameter) {
+	for _, row := range f.fit.Parameters() {
+		rows = append(rows, Parameter(row))
 	}
 	return rows
 }
 
-// foldModels returns the model at the fit's settings on the training part of each fold, for one
-// goroutine. The folds are the usable ones that the fit was given. A fit that tuned nothing never
-// looked at them, so it is fitted to them now.
-func (f *Fitted) foldModels(ctx context.Context, folds []choice.Split) ([]choice.Model, error) {
-	m, err := lookup(f.record.model)
-	if err != nil {
-		return nil, err
-	}
-	solutions := f.record.folds
-	if len(solutions) != len(folds) {
-		opts := Options{Seed: f.record.seed, Members: f.record.solution.members}
-		fitted, err := newTuner(m, folds, opts).try(ctx, f.config, nil)
-		if err != nil {
-			return nil, err
-		}
-		solutions = fitted.solutions
-	}
-	models := make([]choice.Model, len(folds))
-	for k := range models {
-		if models[k], err = m.open(f.record.products, f.config, solutions[k]); err != nil {
-			return nil, err
-		}
-	}
-	return models, nil
-}
-
-// perProduct returns one parameter for each product.
-func perProduct(name string, products []string, values []float64) []Parameter {
-	rows := make([]Parameter, len(products))
-	for j, id := range products {
-		rows[j] = Parameter{Name: name, Product: id, Value: values[j]}
-	}
-	return rows
-}
-
-// perPair returns a parameter for each ordered pair of distinct products.
-func perPair(name string, products []string, value func(product, other int) float64) []Parameter {
-	var rows []Parameter
-	for i, product := range products {
-		for j, other := range products {
-			if i != j {
-				rows = append(rows, Parameter{Name: name, Product: product, Other: other, Value: value(i, j)})
-			}
-		}
-	}
-	return rows
-}
-
-// checkSize is the check of restore for a model with a fixed number of parameters.
-func (s solution) checkSize(want int) error {
-	if len(s.x) != want {
-		return fmt.Errorf("the fit has %d parameters, want %d", len(s.x), want)
-	}
-	return nil
-}
+// Transitions returns the matrix of a markov-chain fit, and nil for any other. Entry [i][j] is the chance that a
+// shopper who finds product i missing turns to product j.
+func (f *Fitted) Transitions() [][]float64 { return markov.Transitions(f.fit.Predictor) }

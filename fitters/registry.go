@@ -1,95 +1,65 @@
 package fitters
 
 import (
-	"context"
+	"slices"
+	"strings"
+	"sync"
 
-	"github.com/choicelab/choicelab/choice"
-	"github.com/choicelab/choicelab/internal/descent"
-	"github.com/choicelab/choicelab/internal/kernels"
+	"github.com/choicelab/choicelab/fitters/internal/ensemble"
+	"github.com/choicelab/choicelab/fitters/internal/estimate"
+	"github.com/choicelab/choicelab/fitters/internal/halo"
+	"github.com/choicelab/choicelab/fitters/internal/kernels"
+	"github.com/choicelab/choicelab/fitters/internal/logit"
+	"github.com/choicelab/choicelab/fitters/internal/markov"
+	"github.com/choicelab/choicelab/fitters/internal/neural"
+	"github.com/choicelab/choicelab/fitters/internal/rankings"
 	"github.com/choicelab/choicelab/internal/suggest"
 )
 
-// registry lists every model: the paper's seven, then the rest.
-func registry() []model {
-	return []model{
-		mnlModel(),
-		mixedMNLModel(),
-		haloMNLModel(),
-		lowRankHaloModel(),
-		exponomialModel(),
-		markovChainModel(),
-		stochasticPreferenceModel(),
-		selfAttentionModel(),
-		rumnetModel(),
-		decisionForestModel(),
-		gatedAssortNetModel(),
-		resAssortNetModel(),
-		nestedLogitModel(),
-		generalizedPreferenceModel(),
-		deepHaloModel(),
-		ensembleModel(),
+// registry lists every model: the paper's seven, the other built-in ones, and then those given to Register.
+var registry = struct {
+	sync.RWMutex
+	models []estimate.Model
+}{models: builtIn()}
+
+func builtIn() []estimate.Model {
+	paper := []estimate.Model{
+		logit.MNL(),
+		logit.MixedMNL(),
+		halo.MNL(),
+		halo.LowRank(),
+		logit.Exponomial(),
+		markov.Chain(),
+		rankings.StochasticPreference(),
 	}
+	return slices.Concat(paper, []estimate.Model{
+		neural.SelfAttention(),
+		neural.RUMnet(),
+		rankings.DecisionForest(),
+		neural.GatedAssortNet(),
+		neural.ResAssortNet(),
+		logit.NestedLogit(),
+		rankings.GeneralizedPreference(),
+		neural.DeepHalo(),
+		ensemble.Model(paper),
+	})
 }
 
-// manyProducts is the limit of the models that scale: the top 1,024, and no-purchase.
-const manyProducts = 1024 + 1
-
-// A model is a family of choice probabilities and the way to fit it.
-type model struct {
-	name, summary string
-	paper         bool
-	maxProducts   int
-	cost          float64
-	complexity    int
-	settings      []setting // tuned in this order
-
-	// prepare does the work that all fits to one table share, and returns what makes them.
-	prepare func(t *task) estimator
-
-	// restore builds the predictor of a solution. The solution may come from a saved fit, so restore
-	// checks its shape, and a model's layout of it never changes.
-	restore func(products []string, c config, s solution) (predictor, error)
+func allModels() []estimate.Model {
+	registry.RLock()
+	defer registry.RUnlock()
+	return slices.Clip(registry.models)
 }
 
-// An estimator fits a model to its task's table at one choice of settings.
-// It returns a *SkipError if the model cannot apply.
-type estimator func(ctx context.Context, a attempt) (solution, error)
-
-// A solution is all that a fit found, and all that is saved of it. It is never changed once returned.
-type solution struct {
-	x       []float64 // laid out by the model; small whole numbers take little room when saved
-	stdErr  []float64 // of the predictor's first parameters, in their order; NaN where there is none
-	members []*Fitted // the fits that it mixes
-	status  descent.Status
-	note    string
-}
-
-func (s solution) converged() bool { return s.status == descent.Converged }
-
-// A predictor is a fitted model. It is never changed once built.
-type predictor interface {
-	// predict is choice.Model's Predict, given scratchSize numbers to work in, which hold anything.
-	predict(offered []bool, p, scratch []float64)
-	scratchSize() int
-	// parameters returns the rows to log. Their StdErr is filled from the solution.
-	parameters(products []string) []Parameter
-}
-
-// alone is a choice.Model for one goroutine.
-type alone struct {
-	predictor
-	scratch []float64
-}
-
-func (a alone) Predict(offered []bool, p []float64) { a.predict(offered, p, a.scratch) }
-
-// open returns a solution as a choice.Model for one goroutine.
-func (m model) open(products []string, c config, s solution) (choice.Model, error) {
-	p, err := m.restore(products, c, s)
-	if err != nil {
-		return nil, err
+func lookup(name string) (estimate.Model, error) {
+	var names []string
+	for _, m := range allModels() {
+		if m.Name == name {
+			return m, nil
+		}
+		names = append(names, m.Name)
 	}
-	return alone{p, make([]float64, p.scratchSize())}, nil
+	return estimate.Model{}, suggest.Unknown("model", name, names)
 }
 
 // Info describes a model.
@@ -103,28 +73,36 @@ type Info struct {
 	Complexity    int  // a rank: of models that predict as well, the one with the lowest is the simplest to explain
 }
 
+// SettingInfo describes a setting. Default is a value, or the grid that it is tuned over.
+type SettingInfo struct{ Name, Default, Summary string }
+
 // Models describes every model: the paper's seven, then the rest.
 func Models() []Info {
 	var infos []Info
-	for _, m := range registry() {
-		info := Info{Name: m.name, Summary: m.summary, Paper: m.paper, MaxProducts: m.maxProducts, Cost: m.cost, Complexity: m.complexity}
-		for _, s := range m.settings {
-			info.Settings = append(info.Settings, s.info())
+	for _, m := range allModels() {
+		info := Info{
+			Name: m.Name, Summary: m.Summary, Paper: m.Paper, MaxProducts: m.MaxProducts, Cost: m.Cost,
+			Features: m.Features, Complexity: m.Complexity,
+		}
+		for _, s := range m.Settings {
+			setting := SettingInfo{s.Name, s.Initial, s.Summary}
+			if len(s.Grid) > 0 {
+				setting.Default = "tuned over " + strings.Join(s.Grid, ", ")
+			}
+			info.Settings = append(info.Settings, setting)
 		}
 		infos = append(infos, info)
 	}
 	return infos
 }
 
-func lookup(name string) (model, error) {
-	var names []string
-	for _, m := range registry() {
-		if m.name == name {
-			return m, nil
-		}
-		names = append(names, m.name)
+// ParseSetting checks a value for a model's setting, and returns the one spelling that fits record.
+func ParseSetting(model, name, value string) (canonical string, err error) {
+	m, err := lookup(model)
+	if err != nil {
+		return "", err
 	}
-	return model{}, suggest.Unknown("model", name, names)
+	return m.ParseSetting(name, value)
 }
 
 // Kernels names the vector kernels in use, such as "avx2" or "portable". Fits agree to the last

@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/fitters/internal/modeltest"
 )
 
 var addSaved = flag.Bool("add-saved", false, "write the fits that testdata lacks")
@@ -31,13 +32,13 @@ const keptProducts = 4
 
 // Users' stores hold fits like these, so a file of testdata/saved never changes once released.
 func TestSavedFitsOfEveryVersionOpen(t *testing.T) {
-	for _, m := range registry() {
-		path := filepath.Join("testdata", "saved", fmt.Sprintf("%s.v%d.json", m.name, savedVersion))
+	for _, m := range builtIn() {
+		path := filepath.Join("testdata", "saved", fmt.Sprintf("%s.v%d.json", m.Name, 1))
 		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 			if !*addSaved {
 				t.Fatalf("%s is missing: run go test ./fitters -run TestSavedFits -add-saved", path)
 			}
-			keepFit(t, m.name, path)
+			keepFit(t, m.Name, path)
 		}
 	}
 	paths, err := filepath.Glob(filepath.Join("testdata", "saved", "*.json"))
@@ -51,7 +52,7 @@ func TestSavedFitsOfEveryVersionOpen(t *testing.T) {
 			if err = errors.Join(err, json.Unmarshal(text, &kept)); err != nil {
 				t.Fatal(err)
 			}
-			if got := predictions(mustLoad(t, kept.Saved), everyAssortment(keptProducts)); !floats.EqualApprox(got, kept.Predictions, 1e-12) {
+			if got := modeltest.Predictions(mustLoad(t, kept.Saved), modeltest.EveryAssortment(keptProducts)); !floats.EqualApprox(got, kept.Predictions, 1e-12) {
 				t.Errorf("predicts %v, want %v", got, kept.Predictions)
 			}
 		})
@@ -60,15 +61,15 @@ func TestSavedFitsOfEveryVersionOpen(t *testing.T) {
 
 func keepFit(t *testing.T, model, path string) {
 	t.Helper()
-	f := mustFit(t, model, haloTable(t, 1, keptProducts, 20, 2000), Options{Seed: 1})
-	text, err := json.Marshal(keptFit{mustSave(t, f), predictions(f, everyAssortment(keptProducts))})
+	f := mustFit(t, model, modeltest.HaloTable(t, 1, keptProducts, 20, 2000), Options{Seed: 1})
+	text, err := json.Marshal(keptFit{mustSave(t, f), modeltest.Predictions(f, modeltest.EveryAssortment(keptProducts))})
 	if err = errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o755), os.WriteFile(path, append(text, '\n'), 0o644)); err != nil {
 		t.Fatal(err)
 	}
 }
 
 func TestNewerFormatIsRefused(t *testing.T) {
-	saved := mustSave(t, mustFit(t, "mnl", haloTable(t, 1, 4, 10, 10), Options{}))
+	saved := mustSave(t, mustFit(t, "mnl", modeltest.HaloTable(t, 1, 4, 10, 10), Options{}))
 	saved[len(savedMagic)]++
 	if err := new(Fitted).UnmarshalBinary(saved); err == nil || !strings.Contains(err.Error(), "upgrade") {
 		t.Errorf("got %v", err)
@@ -76,22 +77,40 @@ func TestNewerFormatIsRefused(t *testing.T) {
 }
 
 func TestDamageIsAnError(t *testing.T) {
-	table := haloTable(t, 1, keptProducts, 20, 2000)
-	for _, m := range registry() {
-		saved := mustSave(t, mustFit(t, m.name, table, Options{Folds: []choice.Split{}}))
+	table := modeltest.HaloTable(t, 1, keptProducts, 20, 2000)
+	for _, m := range builtIn() {
+		saved := mustSave(t, mustFit(t, m.Name, table, Options{Folds: []choice.Split{}}))
 		for at := 0; at < len(saved); at += 1 + at/200 {
 			damaged := slices.Clone(saved)
 			damaged[at] ^= 1 << (at % 8)
 			if new(Fitted).UnmarshalBinary(damaged) == nil || new(Fitted).UnmarshalBinary(saved[:at]) == nil {
-				t.Fatalf("%s: damage at byte %d goes unnoticed", m.name, at)
+				t.Fatalf("%s: damage at byte %d goes unnoticed", m.Name, at)
 			}
 
 			// Damage that the checksum misses may change the numbers, but must not panic.
 			body := damaged[:len(damaged)-crc32.Size]
 			if f := new(Fitted); f.UnmarshalBinary(binary.LittleEndian.AppendUint32(body, crc32.ChecksumIEEE(body))) == nil {
-				predictions(f, everyAssortment(len(f.Products())))
+				modeltest.Predictions(f, modeltest.EveryAssortment(len(f.Products())))
 				f.Parameters()
 			}
 		}
 	}
+}
+
+func mustSave(t *testing.T, f *Fitted) []byte {
+	t.Helper()
+	saved, err := f.MarshalBinary()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return saved
+}
+
+func mustLoad(t *testing.T, saved []byte) *Fitted {
+	t.Helper()
+	var f Fitted
+	if err := f.UnmarshalBinary(saved); err != nil {
+		t.Fatal(err)
+	}
+	return &f
 }

@@ -1,0 +1,96 @@
+package estimate
+
+import (
+	"slices"
+
+	"github.com/choicelab/choicelab/fitters/internal/kernels"
+)
+
+// Clusters returns each occasion's cluster and how many there are. It returns none where there is no sandwich
+// to be had: if each transaction is its own cluster, or all are in one.
+func (d Data) Clusters() (of []int, count int) {
+	if d.Observations != nil {
+		if of, count = d.Observations.Clusters(); count > 1 {
+			return of, count
+		}
+	}
+	return nil, 0
+}
+
+// ClusterScores returns Σ g gᵀ over the clusters, where g is the gradient of a cluster's loss in size parameters.
+// It is empty without clusters. newScores gets the widest that a block can be, and returns the function that gives
+// each occasion's gradient as a column.
+func (t *Task) ClusterScores(size int, newScores func(width int) func(*Block) kernels.Matrix) kernels.Matrix {
+	of, count := t.Clusters()
+	if count == 0 {
+		return kernels.Matrix{}
+	}
+	// Blocks are filled one at a time: without features, the occasions are never laid out all at once.
+	d, sum := t.Design, NewOuterSum(size)
+	scores, storage := newScores(d.blockWidth()), make([]float64, d.blockRows()*d.blockWidth())
+	gradient, cluster := make([]float64, size), 0
+	for members := range slices.Chunk(InGroups(of, count), d.blockWidth()) {
+		clear(storage)
+		b := d.newBlock(storage, members)
+		b.fillFromOccasions(d, t.Observations)
+		columns := scores(&b)
+		for s, occasion := range members {
+			if of[occasion] != cluster {
+				sum.Add(gradient)
+				clear(gradient)
+				cluster = of[occasion]
+			}
+			for i := range gradient {
+				gradient[i] += columns.Data[i*columns.Cols+s]
+			}
+		}
+	}
+	sum.Add(gradient)
+	return sum.Total()
+}
+
+// InGroups returns the indices of a list of group numbers, group after group and otherwise in their own order.
+func InGroups(of []int, count int) []int {
+	next := make([]int, count+1)
+	for _, group := range of {
+		next[group+1]++
+	}
+	for group := range count {
+		next[group+1] += next[group]
+	}
+	order := make([]int, len(of))
+	for i, group := range of {
+		order[next[group]] = i
+		next[group]++
+	}
+	return order
+}
+
+// An OuterSum is Σ v vᵀ. It gathers vectors until they make a matrix product.
+type OuterSum struct {
+	total, waiting kernels.Matrix
+	count          int // of the vectors that wait
+}
+
+// NewOuterSum returns a sum of zero, for vectors of that size.
+func NewOuterSum(size int) *OuterSum {
+	return &OuterSum{total: kernels.NewMatrix(size, size), waiting: kernels.NewMatrix(size, 64)}
+}
+
+// Add adds v vᵀ.
+func (s *OuterSum) Add(v []float64) {
+	for i, entry := range v {
+		s.waiting.Row(i)[s.count] = entry
+	}
+	if s.count++; s.count == s.waiting.Cols {
+		s.Total()
+	}
+}
+
+// Total returns the sum so far, which later additions change.
+func (s *OuterSum) Total() kernels.Matrix {
+	kernels.MulAddTB(s.total, s.waiting, s.waiting)
+	clear(s.waiting.Data)
+	s.count = 0
+	return s.total
+}

@@ -1,0 +1,128 @@
+package estimate
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/choicelab/choicelab/choice"
+)
+
+// A candidate is one choice of settings, fitted on every fold.
+type candidate struct {
+	config    Config
+	solutions []Solution
+	loss      float64 // per validation transaction, over all folds
+}
+
+// A tuner picks settings by validation loss: it fits a candidate to the training part of each fold, and scores it on
+// the part held out. Grids have too many corners to try them all, so it walks downhill from the defaults.
+type tuner struct {
+	model      Model
+	design     *Design
+	folds      []Fold
+	estimators []Estimator
+	tried      map[string]*candidate
+}
+
+func newTuner(m Model, d *Design, folds []Fold, opts Options) *tuner {
+	t := &tuner{model: m, design: d, folds: folds, tried: map[string]*candidate{}}
+	for _, fold := range folds {
+		t.estimators = append(t.estimators, m.Prepare(&Task{Data: fold.Train, Design: d, Options: opts, OnFold: true}))
+	}
+	return t
+}
+
+// search is a coordinate descent on the grid. From the initial settings it walks along each free
+// setting in turn for as long as the loss falls, until none of them moves.
+func (t *tuner) search(ctx context.Context, initial Config, free []Setting) (*candidate, error) {
+	best, err := t.try(ctx, initial, nil)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range free {
+		if s.secondStart == "" {
+			continue
+		}
+		second, err := t.try(ctx, best.config.With(s.Name, s.secondStart), best)
+		if err != nil {
+			return nil, err
+		}
+		if second.loss < best.loss {
+			best = second
+		}
+	}
+	for before := (*candidate)(nil); best != before; {
+		before = best
+		for _, s := range free {
+			if best, err = t.walk(ctx, best, s); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return best, nil
+}
+
+// walk moves one setting toward more flexible models or, if the first such step loses, toward simpler ones.
+//
+// A more flexible model must win by a margin, or it would win on the extra descent alone. A simpler
+// one need not: a penalty that is far too weak gains little from its first steps, and much from later ones.
+func (t *tuner) walk(ctx context.Context, from *candidate, s Setting) (*candidate, error) {
+	const margin = 1e-5
+	best := from
+	for _, step := range []int{+1, -1} {
+		for at := slices.Index(s.Grid, from.config[s.Name]) + step; at >= 0 && at < len(s.Grid); at += step {
+			next, err := t.try(ctx, best.config.With(s.Name, s.Grid[at]), best)
+			if err != nil {
+				return nil, err
+			}
+			if gain := best.loss - next.loss; !(gain > 0) || step > 0 && gain < margin {
+				break
+			}
+			best = next
+		}
+		if best != from {
+			break
+		}
+	}
+	return best, nil
+}
+
+// try fits c on every fold, each continuing from the neighbour's fit on that same fold,
+// so that no fit has seen the transactions that score it.
+func (t *tuner) try(ctx context.Context, c Config, neighbour *candidate) (*candidate, error) {
+	key := fmt.Sprint(c)
+	if known, tried := t.tried[key]; tried {
+		return known, nil
+	}
+	result := &candidate{config: c}
+	transactions := 0.0
+	for k, fold := range t.folds {
+		a := Attempt{Config: c}
+		if neighbour != nil {
+			a.Start = &neighbour.solutions[k]
+		}
+		s, err := t.estimators[k](ctx, a)
+		if err != nil {
+			return nil, err
+		}
+		fitted, err := t.model.Open(t.design, c, s)
+		if err != nil {
+			return nil, err
+		}
+		n := fold.Held.Table.Transactions()
+		result.solutions = append(result.solutions, s)
+		result.loss += n * t.loss(fitted, fold.Held)
+		transactions += n
+	}
+	result.loss /= transactions
+	t.tried[key] = result
+	return result, nil
+}
+
+func (t *tuner) loss(model choice.FeatureModel, held Data) float64 {
+	if t.design.HasFeatures() {
+		return held.Observations.Loss(model)
+	}
+	return choice.Loss(model, held.Table)
+}

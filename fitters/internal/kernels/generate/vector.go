@@ -1,0 +1,195 @@
+package main
+
+import "math"
+
+// As in portable.go.
+const (
+	expLimit       = 700
+	minProbability = 1e-300
+)
+
+// An access moves one vector between a register and the current place in the slice at a base register.
+type access struct {
+	get func(base, v string)
+	put func(v, base string)
+	nth int // among the vectors of one turn of the loop
+}
+
+// sweep runs body on each vector of slices of CX numbers: unroll at a time while it can, then
+// singly, then on a masked remainder. It uses AX.
+func (a *assembler) sweep(unroll int, body func(access)) {
+	a.op("XORQ", "AX", "AX")
+	turn := func(vectors int) {
+		a.countDown("CX", vectors*a.width, func() {
+			for nth := range vectors {
+				body(access{
+					get: func(base, v string) { a.op("VMOVUPD", indexed(base, "AX", nth*a.bytes()), v) },
+					put: func(v, base string) { a.op("VMOVUPD", v, indexed(base, "AX", nth*a.bytes())) },
+					nth: nth,
+				})
+			}
+			a.op("ADDQ", literal(vectors*a.bytes()), "AX")
+		})
+	}
+	if unroll > 1 {
+		turn(unroll)
+	}
+	turn(1)
+	a.unlessZero("CX", func() {
+		a.prefixMask()
+		body(access{
+			get: func(base, v string) { a.maskedLoad(indexed(base, "AX", 0), v) },
+			put: func(v, base string) { a.maskedStore(v, indexed(base, "AX", 0)) },
+		})
+	})
+}
+
+// sumAll leaves the sum of four registers, of which the first is register 0, in X0.
+func (a *assembler) sumAll(sums []string) {
+	a.op("VADDPD", sums[1], sums[0], sums[0])
+	a.op("VADDPD", sums[3], sums[2], sums[2])
+	a.op("VADDPD", sums[2], sums[0], sums[0])
+	a.sum(sums[0], sums[1])
+}
+
+func (a *assembler) vectorKernels() {
+	sums, x, y, z := a.vectors(0, 4), a.vector(4), a.vector(5), a.vector(6)
+
+	a.kernel("dot", "(x, y []float64) float64", func() {
+		a.load("x_base", "SI", "y_base", "DX", "x_len", "CX")
+		a.zero(sums...)
+		a.sweep(4, func(m access) {
+			m.get("SI", x)
+			m.get("DX", y)
+			a.op("VFMADD231PD", x, y, sums[m.nth])
+		})
+		a.sumAll(sums)
+	})
+
+	// entrywise stores to dst what compute leaves in x.
+	entrywise := func(compute func(m access)) {
+		a.load("dst_base", "DI", "x_base", "SI", "y_base", "DX", "x_len", "CX")
+		a.sweep(4, func(m access) {
+			m.get("SI", x)
+			m.get("DX", y)
+			compute(m)
+			m.put(x, "DI")
+		})
+	}
+	a.kernel("combine", "(dst, x []float64, s float64, y []float64)", func() {
+		a.op("VBROADCASTSD", a.argument("s"), z)
+		entrywise(func(access) { a.op("VFMADD231PD", z, y, x) })
+	})
+	a.kernel("mul", "(dst, x, y []float64)", func() {
+		entrywise(func(access) { a.op("VMULPD", y, x, x) })
+	})
+	a.kernel("addMul", "(dst, x, y []float64)", func() {
+		entrywise(func(m access) {
+			m.get("DI", z)
+			a.op("VFMADD213PD", z, y, x)
+		})
+	})
+	a.kernel("div", "(dst, x, y []float64)", func() {
+		entrywise(func(access) { a.op("VDIVPD", y, x, x) })
+	})
+
+	a.kernel("exp", "(dst, x []float64)", func() {
+		a.load("dst_base", "DI", "x_base", "SI", "x_len", "CX")
+		a.constant(-expLimit, y)
+		a.constant(expLimit, z)
+		a.sweep(1, func(m access) {
+			m.get("SI", x)
+			a.op("VMAXPD", x, y, x)
+			a.op("VMINPD", x, z, x)
+			a.exp(x, a.vectors(7, 5))
+			m.put(x, "DI")
+		})
+	})
+	a.kernel("log", "(dst, x []float64)", func() {
+		a.load("dst_base", "DI", "x_base", "SI", "x_len", "CX")
+		a.constant(minProbability, y)
+		a.sweep(1, func(m access) {
+			m.get("SI", x)
+			a.op("VMAXPD", y, x, x)
+			a.log(x, a.vectors(7, 6))
+			m.put(x, "DI")
+		})
+	})
+	a.kernel("elu", "(t, slope []float64)", func() {
+		zero, one, floor := a.vector(0), a.vector(1), a.vector(2)
+		a.load("t_base", "DI", "slope_base", "SI", "t_len", "CX")
+		a.zero(zero)
+		a.constant(1, one)
+		a.constant(-expLimit, floor)
+		a.sweep(1, func(m access) {
+			m.get("DI", x)
+			a.op("VMINPD", x, zero, y)
+			a.op("VMAXPD", x, zero, x)
+			a.op("VMAXPD", y, floor, y)
+			a.exp(y, a.vectors(7, 5))
+			m.put(y, "SI")
+			a.op("VSUBPD", one, y, y)
+			a.op("VADDPD", y, x, x)
+			m.put(x, "DI")
+		})
+	})
+	a.kernel("logLoss", "(p, counts []float64) float64", a.logLoss)
+	a.kernel("sumWhereEqual", "(x []float64, a, b []byte) float64", a.sumWhereEqual)
+}
+
+func (a *assembler) logLoss() {
+	loss, shortfall, least, p, count := a.vector(0), a.vector(1), a.vector(2), a.vector(3), a.vector(4)
+	spare := a.vectors(5, 6)
+	a.load("p_base", "DI", "counts_base", "SI", "p_len", "CX")
+	a.zero(loss, shortfall)
+	a.constant(minProbability, least)
+	a.sweep(1, func(m access) {
+		m.get("DI", p)
+		m.get("SI", count)
+		// min(count, least − p) is positive just where a counted p is too small.
+		a.op("VSUBPD", p, least, spare[0])
+		a.op("VMINPD", count, spare[0], spare[0])
+		a.op("VMAXPD", spare[0], shortfall, shortfall)
+		a.op("VMAXPD", least, p, p)
+		a.op("VDIVPD", p, count, spare[0])
+		m.put(spare[0], "DI")
+		a.log(p, spare)
+		a.op("VFNMADD231PD", p, count, loss)
+	})
+	a.sum(loss, p)
+	a.sum(shortfall, p)
+	a.op("VMOVQ", low128(shortfall), "AX")
+	a.op("SHLQ", "$1", "AX") // drops the sign of a zero
+	a.unlessZero("AX", func() { a.constant(math.Inf(1), loss) })
+}
+
+func (a *assembler) sumWhereEqual() {
+	const step = 32 // kernels.MatchLanes
+	sums := a.vectors(0, 4)
+	a.load("x_base", "DI", "a_base", "SI", "b_base", "DX", "x_len", "CX")
+	a.zero(sums...)
+	a.each("AX", "CX", literal(step), func() {
+		if a.wide() {
+			a.op("VMOVDQU", "(SI)(AX*1)", "Y4")
+			a.op("VPCMPEQB", "(DX)(AX*1)", "Y4", "K1")
+			for nth, sum := range sums {
+				mask := "K1"
+				if nth > 0 {
+					mask = "K2"
+					a.op("KSHIFTRD", literal(8*nth), "K1", mask)
+				}
+				a.op("VADDPD", at("DI", 64*nth), sum, mask, sum)
+			}
+		} else {
+			for nth := range step / a.width {
+				a.op("VPMOVZXBQ", indexed("SI", "AX", 4*nth), "Y4")
+				a.op("VPMOVZXBQ", indexed("DX", "AX", 4*nth), "Y5")
+				a.op("VPCMPEQQ", "Y5", "Y4", "Y4")
+				a.op("VANDPD", at("DI", 32*nth), "Y4", "Y4")
+				a.op("VADDPD", "Y4", sums[nth%4], sums[nth%4])
+			}
+		}
+		a.op("ADDQ", literal(8*step), "DI")
+	})
+	a.sumAll(sums)
+}

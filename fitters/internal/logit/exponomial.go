@@ -1,0 +1,169 @@
+package logit
+
+import (
+	"slices"
+
+	"github.com/choicelab/choicelab/fitters/internal/estimate"
+	"github.com/choicelab/choicelab/fitters/internal/kernels"
+)
+
+// Exponomial is the exponomial model (Alptekinoğlu & Semple, 2016): product i is worth u_i less an exponential
+// error. With S sorted by rising utility and G_i = exp(−Σ_{j≥i} (u_j − u_i)) / (n − i + 1),
+//
+//	P(i | S) = G_i − Σ_{k<i} G_k / (n − k).
+//
+// That difference loses digits, so we use the equal sum of positive terms
+//
+//	P(i | S) = F_i = Σ_{k≤i} (E_k − E_{k−1}) / n_k,  E_k = exp(−Σ_{j∈S, j≥k} (u_j − u_k)),  E_0 = 0,
+//
+// where n_k counts the offered products from k on. It also holds when k runs over products that are
+// not offered, so one sort serves every assortment. A solution is u.
+func Exponomial() estimate.Model {
+	return estimate.Model{
+		Name:        "exponomial",
+		Summary:     "One utility per product, with errors that are skewed below it",
+		Paper:       true,
+		MaxProducts: estimate.ManyProducts,
+		Cost:        2,
+		Complexity:  2,
+		Settings:    []estimate.Setting{utilityPenalty()},
+		Prepare: func(t *estimate.Task) estimate.Estimator {
+			return utilityEstimator(t, newExponomialLoss(t.Layout()), make([]float64, t.Layout().Products))
+		},
+		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
+			return exponomial{s.X, estimate.Argsort(s.X)}, s.CheckSize(len(d.Products))
+		},
+	}
+}
+
+type exponomial struct {
+	u     []float64
+	order []int // by rising utility
+}
+
+func (x exponomial) Predict(offered []bool, _, p, n []float64) {
+	clear(p)
+	above, exponent, last := 0.0, 0.0, 0.0
+	for _, j := range slices.Backward(x.order) {
+		if offered[j] {
+			exponent -= above * (last - x.u[j])
+			above++
+			p[j], n[j], last = exponent, above, x.u[j]
+		}
+	}
+	kernels.Exp(p, p)
+	f, below := 0.0, 0.0
+	for _, j := range x.order {
+		if offered[j] {
+			f += max(p[j]-below, 0) / n[j]
+			below, p[j] = p[j], f
+		} else {
+			p[j] = 0
+		}
+	}
+}
+
+func (x exponomial) ScratchSize() int { return len(x.u) }
+
+func (x exponomial) Parameters(products []string) []estimate.Parameter {
+	return estimate.PerProduct("utility", products, x.u)
+}
+
+type exponomialLoss struct {
+	*estimate.Layout
+	n, e, f, w []float64
+	sums       []float64 // running sums over products
+	hessian    kernels.Matrix
+}
+
+func newExponomialLoss(l *estimate.Layout) *exponomialLoss {
+	m := l.Products
+	return &exponomialLoss{Layout: l, n: l.Scratch(m), e: l.Scratch(m), f: l.Scratch(m), w: l.Scratch(m), sums: l.Scratch(2)}
+}
+
+// forward returns a block's loss, with E, F and w = counts / F.
+func (x *exponomialLoss) forward(u []float64, order []int, b *estimate.Block) (loss float64, e, f, w kernels.Matrix) {
+	const almostZero = 1e-300 // above the best offered product, (E_k − E_{k−1}) / n_k is 0/0 and should be 0
+	m := x.Products
+	n, e, f, w := b.View(x.n, m), b.View(x.e, m), b.View(x.f, m), b.View(x.w, m)
+	top, bottom := order[m-1], order[0]
+	clear(e.Row(top))
+	estimate.Fill(n.Row(top), almostZero)
+	kernels.AddScaled(n.Row(top), 1, b.Offered.Row(top))
+	for k := m - 2; k >= 0; k-- {
+		j, above := order[k], order[k+1]
+		kernels.Combine(e.Row(j), e.Row(above), u[j]-u[above], n.Row(above))
+		kernels.Combine(n.Row(j), n.Row(above), 1, b.Offered.Row(j))
+	}
+	kernels.Exp(e.Data, e.Data)
+	copy(f.Row(bottom), e.Row(bottom))
+	for k := 1; k < m; k++ {
+		kernels.Combine(f.Row(order[k]), e.Row(order[k]), -1, e.Row(order[k-1]))
+	}
+	kernels.Div(f.Data, f.Data, n.Data)
+	for k := 1; k < m; k++ {
+		kernels.AddScaled(f.Row(order[k]), 1, f.Row(order[k-1]))
+	}
+	copy(w.Data, f.Data)
+	return kernels.LogLoss(w.Data, b.Counts.Data), e, f, w
+}
+
+// loss has, since ∂F_i/∂u_j = [i = j] E_j − F_min(i,j) for j in S, the gradient
+// Σ_{i≤j} counts_i + F_j Σ_{i>j} w_i − w_j E_j on each assortment that offers j.
+func (x *exponomialLoss) loss(u, grad []float64) (total float64) {
+	clear(grad)
+	order := estimate.Argsort(u)
+	for i := range x.Blocks {
+		b := &x.Blocks[i]
+		loss, e, f, w := x.forward(u, order, b)
+		total += loss
+		sums := b.Zeros(x.sums, 2)
+		upTo, beyond := sums.Row(0), sums.Row(1)
+		copy(upTo, b.Totals)
+		for _, j := range slices.Backward(order) {
+			kernels.Mul(f.Row(j), f.Row(j), beyond)
+			kernels.AddScaled(f.Row(j), 1, upTo)
+			kernels.AddScaled(beyond, 1, w.Row(j))
+			kernels.AddScaled(upTo, -1, b.Counts.Row(j))
+		}
+		kernels.Mul(e.Data, e.Data, w.Data)
+		kernels.AddScaled(f.Data, -1, e.Data)
+		kernels.Mul(f.Data, f.Data, b.Offered.Data)
+		kernels.AddRowSums(grad, f)
+	}
+	return total
+}
+
+// information has rows that sum to zero and, for offered j < k and v = w / F, the entry
+// −F_j (v_k E_k + Σ_{i>k} w_i − F_k Σ_{i>k} v_i).
+func (x *exponomialLoss) information(u []float64) kernels.Matrix {
+	m, order := x.Products, estimate.Argsort(u)
+	if x.hessian.Data == nil {
+		x.hessian = kernels.NewMatrix(m, m)
+	}
+	clear(x.hessian.Data)
+	for i := range x.Blocks {
+		b := &x.Blocks[i]
+		_, e, f, w := x.forward(u, order, b)
+		v, sums := b.View(x.n, m), b.Zeros(x.sums, 2)
+		wBeyond, minusVBeyond := sums.Row(0), sums.Row(1)
+		kernels.Div(v.Data, w.Data, f.Data)
+		kernels.Mul(e.Data, e.Data, v.Data)
+		for _, j := range slices.Backward(order) {
+			kernels.AddScaled(e.Row(j), 1, wBeyond)
+			kernels.AddMul(e.Row(j), f.Row(j), minusVBeyond)
+			kernels.AddScaled(wBeyond, 1, w.Row(j))
+			kernels.AddScaled(minusVBeyond, -1, v.Row(j))
+		}
+		kernels.Mul(e.Data, e.Data, b.Offered.Data)
+		kernels.Mul(f.Data, f.Data, b.Offered.Data)
+		kernels.MulAddTB(x.hessian, f, e)
+	}
+	for place, j := range order {
+		for _, k := range order[place+1:] {
+			x.hessian.Row(k)[j] = x.hessian.Row(j)[k]
+		}
+	}
+	laplacian(x.hessian)
+	return x.hessian
+}

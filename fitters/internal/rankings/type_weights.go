@@ -1,0 +1,308 @@
+package rankings
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/choicelab/choicelab/fitters/internal/descent"
+	"github.com/choicelab/choicelab/fitters/internal/estimate"
+	"github.com/choicelab/choicelab/fitters/internal/kernels"
+)
+
+// A weigher holds the types in hand and their weights. It minimises
+//
+//	−Σ counts · ln P − penalty · ln w₀ + (N + penalty) Σ w   over w ≥ 0,
+//
+// where w₀ is the MNL's weight. The last term makes the weights sum to one at the optimum.
+//
+// A round takes one Newton step. The step that keeps every weight at or above zero is found one weight at a time, and
+// is halved until it gains. Types that it leaves with no weight are dropped, so the problem stays small.
+type weigher struct {
+	*bitTable
+	family  typeFamily
+	penalty float64
+	rough   bool // the fit only ranks settings
+
+	// Entry 0 of each is the MNL's, whose weight stays zero without a penalty.
+	types   []shopperType
+	picks   [][]byte
+	hessian [][]float64 // Σ stiffness · P_k P_l
+
+	p, reward     kernels.Matrix // P, and counts / P
+	cellCurvature kernels.Matrix // counts / P², at the P of the last refresh
+	value         float64
+	change        kernels.Matrix
+	padded        int // the length of a type's picks
+}
+
+func newWeigher(c *bitTable, family typeFamily, a estimate.Attempt) (*weigher, error) {
+	rows, cols := c.counts.Rows, c.counts.Cols
+	m := &weigher{
+		bitTable: c, family: family, penalty: a.Penalty(), rough: !a.Final,
+		types: []shopperType{{}}, picks: [][]byte{nil},
+		p: kernels.NewMatrix(rows, cols), reward: kernels.NewMatrix(rows, cols),
+		cellCurvature: kernels.NewMatrix(rows, cols), change: kernels.NewMatrix(rows, cols),
+		padded: (rows + kernels.MatchLanes - 1) / kernels.MatchLanes * kernels.MatchLanes,
+	}
+	var types []shopperType
+	switch {
+	case a.Start != nil:
+		from, err := asTypeMix(a.Start.X, cols)
+		if err != nil {
+			return nil, err
+		}
+		m.types[0].weight, types = from.smoothing, from.types
+	case m.penalty > 0:
+		m.types[0].weight = 1
+	}
+	if m.penalty == 0 { // a start from other data may rule out a choice made here
+		for _, code := range family.cover() {
+			types = append(types, shopperType{1 / float64(cols), code})
+		}
+	}
+	for _, t := range types {
+		m.types, m.picks = append(m.types, t), append(m.picks, m.picksOf(t.code))
+	}
+	weights := m.weights()
+	floats.Scale(1/floats.Sum(weights), weights)
+	for k, w := range weights {
+		m.types[k].weight = w
+	}
+	m.mix(m.p, weights)
+	m.value = m.evaluate(weights, 0)
+	m.refresh()
+	return m, nil
+}
+
+func (m *weigher) picksOf(code []int) []byte {
+	picks := make([]byte, m.padded)
+	m.family.choose(code, picks[:len(m.sets)])
+	return picks
+}
+
+func (m *weigher) weights() []float64 {
+	weights := make([]float64, len(m.types))
+	for k, t := range m.types {
+		weights[k] = t.weight
+	}
+	return weights
+}
+
+// chunk is how many assortments' cells stay in the nearest cache while every type visits them.
+const chunk = 128
+
+// mix sets p to the probabilities under the given weights.
+func (m *weigher) mix(p kernels.Matrix, weights []float64) {
+	floats.ScaleTo(p.Data, weights[0], m.logit.Data)
+	for first := 0; first < p.Rows; first += chunk {
+		last := min(first+chunk, p.Rows)
+		for k := 1; k < len(weights); k++ {
+			if w, at := weights[k], first*p.Cols; w != 0 {
+				for _, pick := range m.picks[k][first:last] {
+					p.Data[at+int(pick)] += w
+					at += p.Cols
+				}
+			}
+		}
+	}
+}
+
+// earnings returns the reward that each of the types with these picks collects.
+func (m *weigher) earnings(picks [][]byte) []float64 {
+	earned, r := make([]float64, len(picks)), m.reward
+	for first := 0; first < r.Rows; first += chunk {
+		last := min(first+chunk, r.Rows)
+		for k := range picks {
+			sum, at := 0.0, first*r.Cols
+			for _, pick := range picks[k][first:last] {
+				sum += r.Data[at+int(pick)]
+				at += r.Cols
+			}
+			earned[k] += sum
+		}
+	}
+	return earned
+}
+
+// evaluate returns the objective at the weights that give P + step·change, and sets the reward there.
+func (m *weigher) evaluate(weights []float64, step float64) float64 {
+	kernels.Combine(m.reward.Data, m.p.Data, step, m.change.Data)
+	value := kernels.LogLoss(m.reward.Data, m.counts.Data) + (m.transactions+m.penalty)*floats.Sum(weights)
+	if m.penalty > 0 {
+		value -= m.penalty * math.Log(weights[0])
+	}
+	return value
+}
+
+// refresh computes the Hessian at the current P. It costs a pass over the assortments for every
+// pair of types, so it is kept, and extended to new types, for as long as it predicts well.
+func (m *weigher) refresh() {
+	for at, count := range m.counts.Data {
+		if count > 0 {
+			m.cellCurvature.Data[at] = m.reward.Data[at] * m.reward.Data[at] / count
+		}
+	}
+	kernels.Mul(m.change.Data, m.cellCurvature.Data, m.logit.Data)
+	m.hessian = [][]float64{{kernels.Dot(m.change.Data, m.logit.Data)}}
+	m.extendHessian()
+}
+
+// extendHessian adds the rows and columns of the types that it lacks.
+func (m *weigher) extendHessian() {
+	const chunk = 32 * kernels.MatchLanes // assortments whose picks, of all types, stay in cache
+	known := len(m.hessian)
+	for k := known; k < len(m.types); k++ {
+		m.hessian = append(m.hessian, make([]float64, k+1))
+	}
+	stiffness := make([]float64, min(chunk, m.padded)) // at one type's picks
+	for first := 0; first < m.padded; first += chunk {
+		last := min(first+chunk, m.padded)
+		stiffness = stiffness[:last-first]
+		clear(stiffness)
+		for k := known; k < len(m.types); k++ {
+			row, picks := m.hessian[k], m.picks[k][first:last]
+			withLogit := 0.0
+			for s, pick := range picks[:min(last, len(m.sets))-first] {
+				at := (first+s)*m.p.Cols + int(pick)
+				stiffness[s] = m.cellCurvature.Data[at]
+				withLogit += stiffness[s] * m.logit.Data[at]
+			}
+			row[0] += withLogit
+			for l := 1; l <= k; l++ {
+				row[l] += kernels.SumWhereEqual(stiffness, picks, m.picks[l][first:last])
+			}
+		}
+	}
+	for k := known; k < len(m.types); k++ {
+		for l := range k {
+			m.hessian[l] = append(m.hessian[l], m.hessian[k][l])
+		}
+	}
+}
+
+// admit takes in the types that would gain more than threshold per transaction and pick unlike any
+// in hand. It returns the greatest such gain of any of them, a bound on what is left to gain.
+func (m *weigher) admit(codes [][]int, threshold float64) (best float64) {
+	picks := make([][]byte, len(codes))
+	for k, code := range codes {
+		picks[k] = m.picksOf(code)
+	}
+	for k, earned := range m.earnings(picks) {
+		gain := (earned - m.transactions - m.penalty) / m.transactions
+		best = max(best, gain)
+		if gain > threshold && !slices.ContainsFunc(m.picks, func(held []byte) bool { return slices.Equal(held, picks[k]) }) {
+			m.types, m.picks = append(m.types, shopperType{code: codes[k]}), append(m.picks, picks[k])
+		}
+	}
+	m.extendHessian()
+	return best
+}
+
+// reweigh takes one Newton step on the weights, and drops the types that it leaves with none.
+func (m *weigher) reweigh() {
+	const stale = 0.3 // error in the promised gain that calls for a new Hessian
+	weights := m.weights()
+	grad := append([]float64{kernels.Dot(m.reward.Data, m.logit.Data)}, m.earnings(m.picks[1:])...)
+	for k, earned := range grad {
+		grad[k] = m.transactions + m.penalty - earned
+	}
+	own := m.hessian[0][0]
+	if m.penalty > 0 {
+		grad[0] -= m.penalty / weights[0]
+		m.hessian[0][0] += m.penalty / (weights[0] * weights[0])
+	}
+	step, promised := boundedNewtonStep(m.hessian, grad, weights, m.penalty > 0, m.rough)
+	m.hessian[0][0] = own
+
+	// P at the step's end is summed afresh, so that a choice which no type makes there gets exactly zero.
+	trial, length := make([]float64, len(weights)), 1.0
+	kernels.Combine(trial, weights, 1, step)
+	m.mix(m.change, trial)
+	kernels.AddScaled(m.change.Data, -1, m.p.Data)
+	for ; length > 1e-9; length /= 2 {
+		kernels.Combine(trial, weights, length, step)
+		if m.value-m.evaluate(trial, length) >= 0.1*length*promised {
+			break
+		}
+	}
+	if length <= 1e-9 { // what is left to gain is lost in rounding
+		length, trial = 0, weights
+	}
+	before := m.value
+	kernels.AddScaled(m.p.Data, length, m.change.Data)
+	m.value = m.evaluate(trial, 0)
+	for k, w := range trial {
+		m.types[k].weight = w
+	}
+	m.dropWeightless()
+	if gained := before - m.value; length > 0 && math.Abs(gained-promised) > stale*promised {
+		m.refresh()
+	}
+}
+
+// boundedNewtonStep minimises grad·d + d·hessian·d/2 over weights + d ≥ 0 by coordinate descent.
+// It returns d and the fall of that quadratic. The first weight, the MNL's, moves only if smoothed.
+func boundedNewtonStep(hessian [][]float64, grad, weights []float64, smoothed, rough bool) (step []float64, fall float64) {
+	const maxSweeps = 300
+	enough := 1e-4 // share of the fall so far, below which a sweep is the last
+	if rough {
+		enough = 1e-2
+	}
+	step, slope := make([]float64, len(grad)), slices.Clone(grad)
+	for range maxSweeps {
+		swept := 0.0
+		for k, row := range hessian {
+			least := -weights[k]
+			if k == 0 {
+				if !smoothed {
+					continue
+				}
+				least *= 0.9 // the penalty is infinite at zero
+			}
+			next := max(step[k]-slope[k]/row[k], least)
+			if move := next - step[k]; move != 0 {
+				swept -= move * (slope[k] + move*row[k]/2)
+				step[k] = next
+				kernels.AddScaled(slope, move, row)
+			}
+		}
+		if fall += swept; swept <= enough*fall {
+			break
+		}
+	}
+	return step, fall
+}
+
+func (m *weigher) dropWeightless() {
+	var kept []int
+	for k, t := range m.types {
+		if k == 0 || t.weight > 0 {
+			kept = append(kept, k)
+		}
+	}
+	m.types, m.picks, m.hessian = keep(m.types, kept), keep(m.picks, kept), keep(m.hessian, kept)
+	for k, row := range m.hessian {
+		m.hessian[k] = keep(row, kept)
+	}
+}
+
+// keep moves the items at the rising indices to the front, and cuts off the rest.
+func keep[T any](items []T, indices []int) []T {
+	for to, from := range indices {
+		items[to] = items[from]
+	}
+	return items[:len(indices)]
+}
+
+func (m *weigher) solution(status descent.Status) estimate.Solution {
+	total := floats.Sum(m.weights())
+	mix := typeMix{alpha: m.alpha, smoothing: m.types[0].weight / total}
+	for _, t := range m.types[1:] {
+		if t.weight > 0 {
+			mix.types = append(mix.types, shopperType{t.weight / total, t.code})
+		}
+	}
+	return estimate.Solution{X: mix.encode(), Status: status}
+}
