@@ -39,32 +39,44 @@ func (r *runner) pathOf(t record.Table) string {
 	return filepath.Join(r.Workspace, filepath.FromSlash(t.Path))
 }
 
-// obtain returns a table from the cache, or builds it. A dry run gets what the store remembers of
-// the table, which is nil if it has never been built.
+// obtain is fetch, for a table that is a piece of work by itself.
 func obtain[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], error) {
-	table, why, err := lookUp(ctx, r, want)
-	if err == nil && r.dry() {
-		r.addStep(want.stage, want.item, why)
-		return table, nil
+	table, why, err := fetch(ctx, r, want)
+	if err == nil {
+		r.noteWork(want.stage, want.item, why)
 	}
-	if err == nil && why != "" {
-		// Another process may be building the same table: wait for it, and look again.
-		// Keys share 256 locks, so that lock files do not pile up.
-		lock := lockfile.New(r.Workspace, "table-"+want.key[:2])
-		defer lock.Close()
-		if err := await(ctx, lock); err != nil {
-			return nil, err
-		}
-		if table, why, err = lookUp(ctx, r, want); err == nil && why != "" {
-			r.count(1, 0)
-			return build(ctx, r, want)
-		}
+	return table, err
+}
+
+// noteWork counts a piece of work, or in a dry run lists it. With no reason to do it, it was cached.
+func (r *runner) noteWork(stage, item, why string) {
+	switch {
+	case r.dry():
+		r.addStep(stage, item, why)
+	case why == "":
+		r.count(0, 1)
+	default:
+		r.count(1, 0)
 	}
-	if err != nil {
-		return nil, err
+}
+
+// fetch returns a table from the cache, or builds it and says why. A dry run gets what the store remembers of
+// the table, which is nil if it has never been built.
+func fetch[S any](ctx context.Context, r *runner, want recipe[S]) (table *built[S], why string, err error) {
+	if table, why, err = lookUp(ctx, r, want); err != nil || why == "" || r.dry() {
+		return table, why, err
 	}
-	r.count(0, 1)
-	return table, nil
+	// Another process may be building the same table: wait for it, and look again.
+	// Keys share 256 locks, so that lock files do not pile up.
+	lock := lockfile.New(r.Workspace, "table-"+want.key[:2])
+	defer lock.Close()
+	if err := await(ctx, lock); err != nil {
+		return nil, "", err
+	}
+	if table, why, err = lookUp(ctx, r, want); err == nil && why != "" {
+		table, err = build(ctx, r, want)
+	}
+	return table, why, err
 }
 
 const notCached = "the cache has nothing for this content, these settings and this code"

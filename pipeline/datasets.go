@@ -9,9 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/choicelab/choicelab/fitters"
 	"github.com/choicelab/choicelab/internal/calendar"
-	"github.com/choicelab/choicelab/internal/checksum"
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/stages"
@@ -25,7 +23,10 @@ type dataset struct {
 	window  calendar.Range
 	sources []*source
 	rows    int64
-	table   *built[stages.Assorted] // nil in a dry run that would build it
+	// longest is the dataset whose products, observations and test part it has: itself, except in a curve.
+	longest *dataset
+	// Its assortment and observations tables. Each is nil in a dry run that would build it.
+	table, observations *built[stages.Assorted]
 }
 
 func (d *dataset) String() string {
@@ -39,7 +40,7 @@ func (d *dataset) String() string {
 	return name
 }
 
-// assort returns the datasets that have transactions, each with its assortment table.
+// assort returns the datasets that have transactions, each with its tables and its split.
 func (r *runner) assort(ctx context.Context, in *inputs) ([]*dataset, error) {
 	var datasets []*dataset
 	for _, category := range in.categories {
@@ -57,7 +58,7 @@ func (r *runner) assort(ctx context.Context, in *inputs) ([]*dataset, error) {
 	for _, d := range slices.SortedStableFunc(slices.Values(datasets), func(a, b *dataset) int { return cmp.Compare(b.rows, a.rows) }) {
 		group.Go(func() error {
 			defer r.Progress.Advance(1)
-			return r.assortOne(ctx, d, in.longest())
+			return r.assortOne(ctx, in, d)
 		})
 	}
 	if err := group.Wait(); err != nil {
@@ -67,7 +68,11 @@ func (r *runner) assort(ctx context.Context, in *inputs) ([]*dataset, error) {
 	if len(datasets) == 0 && r.Shard.Count == 0 { // a shard may have nothing to do
 		return nil, errNoTransactions
 	}
-	return datasets, nil
+	for _, d := range datasets {
+		d.describeObservations()
+	}
+	r.reportFilled(in, datasets)
+	return datasets, r.settleSplits(datasets)
 }
 
 func (r *runner) planDatasets(in *inputs, category string) (datasets []*dataset, err error) {
@@ -79,95 +84,45 @@ func (r *runner) planDatasets(in *inputs, category string) (datasets []*dataset,
 			return nil, fmt.Errorf("category %q has sales in %s and choices in %s: run them apart", category, sales[0].Name(), choices[0].Name())
 		}
 	}
-	for _, window := range windows {
-		d := dataset{window: window, sources: choices, Dataset: record.Dataset{Category: category, Start: window.First}}
-		if len(choices) == 0 {
+	for _, window := range slices.Backward(windows) {
+		d := &dataset{window: window, sources: choices}
+		d.longest = d
+		if r.e.Curve && len(datasets) > 0 {
+			d.longest, d.window = datasets[0], r.curveWindow(window, in.longest())
+		}
+		if d.Category, d.Start = category, d.window.First; len(choices) == 0 {
 			d.Weeks = window.Len()
-			d.sources = in.where(func(s *source) bool { return s.rows(category, window) > 0 })
+			d.sources = in.where(func(s *source) bool { return s.rows(category, d.longest.window) > 0 })
 		}
 		for _, s := range d.sources {
-			d.rows += s.rows(category, window)
+			d.rows += s.rows(category, d.window)
 		}
-		if d.rows == 0 || r.e.Reading.Panel && len(choices) == 0 && !slices.ContainsFunc(d.sources, func(s *source) bool { return s.Kind == input.Panel }) {
-			continue
-		}
-		if d.Split, err = r.splitOf(d.sources); err != nil {
-			return nil, err
-		}
-		datasets = append(datasets, &d)
-		for seed := 1; r.e.Placebo && seed <= r.e.Seeds; seed++ {
-			placebo := d
-			placebo.PlaceboSeed = seed
-			datasets = append(datasets, &placebo)
+		if d.rows > 0 && (!r.e.Reading.Panel || len(choices) > 0 || slices.ContainsFunc(d.sources, (*source).isPanel)) {
+			datasets = append(datasets, d)
 		}
 	}
+	observed := datasets
+	for seed := 1; r.e.Placebo && seed <= r.e.Seeds; seed++ {
+		placebos := map[*dataset]*dataset{}
+		for _, d := range observed {
+			placebo := new(*d)
+			placebos[d] = placebo
+			placebo.PlaceboSeed, placebo.longest = seed, placebos[d.longest]
+			datasets = append(datasets, placebo)
+		}
+	}
+	slices.SortStableFunc(datasets, func(a, b *dataset) int { return a.Weeks - b.Weeks })
 	return datasets, nil
 }
 
-func (r *runner) splitOf(sources []*source) (string, error) {
-	lacking := slices.IndexFunc(sources, func(s *source) bool { return s.table == nil || !s.table.summary.GivenSplit })
-	switch {
-	case lacking < 0:
-		return cmp.Or(r.e.Split, "given"), nil
-	case r.e.Split == "given":
-		return "", r.e.Fault("split", fmt.Errorf("%s has no given split: use random, temporal, assortment or none", sources[lacking].Name()))
-	}
-	return cmp.Or(r.e.Split, "random"), nil
-}
+func (s *source) isPanel() bool { return s.Kind == input.Panel }
 
-func (r *runner) assortOne(ctx context.Context, d *dataset, longest calendar.Range) (err error) {
-	if err := ctx.Err(); err != nil {
-		return err
+// curveWindow returns the weeks that one of a curve's shorter windows trains on. Under a temporal split they are
+// those just before the test weeks, so that a short window is no staler than a long one.
+func (r *runner) curveWindow(window, longest calendar.Range) calendar.Range {
+	if r.e.Split != "temporal" {
+		return window
 	}
-	job := stages.AssortJob{Category: d.Category, Window: d.window, Top: r.e.Top, Count: r.e.Count, Offer: r.e.Offer, PlaceboSeed: uint64(d.PlaceboSeed)}
-	if d.Weeks > 0 {
-		job.Top = cmp.Or(job.Top, paperTop)
-	}
-	ingredients := []string{r.code, checksum.Of(job)}
-	if d.PlaceboSeed > 0 { // it fits an MNL
-		ingredients = append(ingredients, fitters.Kernels())
-	}
-	var panels []*source
-	for _, s := range d.sources {
-		if s.table == nil {
-			r.addStep("assort", d.String(), "its input is to be read")
-			return nil
-		}
-		ingredients = append(ingredients, s.table.Key)
-		switch path := r.pathOf(s.table.Table); s.Kind {
-		case input.Choices:
-			job.Choices = append(job.Choices, path)
-		case input.Panel:
-			job.Purchases, panels = append(job.Purchases, path), append(panels, s)
-		default:
-			job.Sales = append(job.Sales, path)
-		}
-	}
-	d.table, err = obtain(ctx, r, recipe[stages.Assorted]{
-		stage: "assort", item: d.String(), name: d.String(), folder: "assortments", key: checksum.Of(ingredients),
-		build: func(output string) (stages.Assorted, error) {
-			job.Output = output
-			summary, err := r.engine.Assort(ctx, job)
-			if err != nil {
-				err = fmt.Errorf("%s: %w", d, err)
-			}
-			return summary, err
-		},
-	})
-	if d.table == nil {
-		return err
-	}
-	summary := d.table.summary
-	d.Table, d.Assortments, d.Transactions, d.FloorLoss = d.table.Key, summary.Assortments, summary.Transactions, summary.FloorLoss
-	for _, p := range summary.Products {
-		d.Products = append(d.Products, record.Product(p))
-	}
-	for i, unmatched := range summary.Unmatched {
-		if d.window == longest {
-			r.mu.Lock()
-			panels[i].unmatched += unmatched
-			r.mu.Unlock()
-		}
-	}
-	return err
+	first := max(longest.First, calendar.Earlier(longest, r.e.TestShare).Last-window.Len()+1)
+	return calendar.Range{First: first, Last: first + window.Len() - 1}
 }

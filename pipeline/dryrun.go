@@ -122,7 +122,7 @@ func (r *runner) listFits(trials []*trial) {
 			why = ""
 		case r.Force:
 			why = "--force"
-		case l.table == nil:
+		case l.longest.observations == nil:
 			why = "its table is to be built; fits are reused if it comes out as before"
 		}
 		r.addStep("fit", fmt.Sprintf("%s: %s of %s", l.dataset, spell.Count(n, "fit"), which), why)

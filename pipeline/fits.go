@@ -9,10 +9,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/fitters"
 	"github.com/choicelab/choicelab/internal/record"
-	"github.com/choicelab/choicelab/stages"
 )
 
 // fitAll places the cached fits in the run, and makes the rest. Workers take one trial after
@@ -70,7 +68,7 @@ func (r *runner) fitAll(ctx context.Context, datasets []*dataset) error {
 }
 
 // cost guesses a fit's time, for the progress bar.
-func (t *trial) cost(k *task) int64 { return 1 + int64(k.Cost*float64(200+t.Assortments)) }
+func (t *trial) cost(k *task) int64 { return 1 + int64(k.Cost*float64(200+t.size())) }
 
 func (r *runner) fitOne(ctx context.Context, t *trial, k *task, members []*fitters.Fitted) error {
 	if err := ctx.Err(); err != nil {
@@ -97,35 +95,46 @@ func (r *runner) fitOne(ctx context.Context, t *trial, k *task, members []*fitte
 	return r.recorder.AddFit(ctx, fit, t.places(k)...)
 }
 
-// conclude fits a trial's ensemble, and compares its fits. It works from their saved forms, so
+// conclude fits a trial's ensemble, and compares its fits. It works from what the store holds of them, so
 // that the result is the same whether a fit was made just now or came from the cache.
 func (r *runner) conclude(ctx context.Context, t *trial) error {
 	defer func() { t.parts = nil }()
-	models := map[string]choice.Model{}
-	members := []*fitters.Fitted{}
-	for _, k := range t.tasks() {
-		if k == t.ensemble && k.status == "" {
-			k.key = r.fitKey(t, k) // a member that failed has changed its key
-			if err := r.fitOne(ctx, t, k, members); err != nil {
-				return err
-			}
+	if k := t.ensemble; k != nil && k.status == "" {
+		members, err := r.loadMembers(ctx, t)
+		if err != nil {
+			return err
 		}
+		k.key = r.fitKey(t, k) // a member that failed has changed its key
+		if err := r.fitOne(ctx, t, k, members); err != nil {
+			return err
+		}
+	}
+	var keys []string
+	for _, k := range t.tasks() {
+		keys = append(keys, k.key)
+	}
+	draws, err := r.store.Draws(ctx, keys...)
+	if err != nil {
+		return err
+	}
+	return r.recorder.AddDifferences(ctx, record.Differences(draws))
+}
+
+func (r *runner) loadMembers(ctx context.Context, t *trial) ([]*fitters.Fitted, error) {
+	members := []*fitters.Fitted{} // nil would tell the ensemble to fit its own
+	for _, k := range t.members {
 		if !k.status.Usable() {
 			continue
 		}
 		saved, err := r.store.SavedFit(ctx, k.key)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		fitted := new(fitters.Fitted)
 		if err := fitted.UnmarshalBinary(saved); err != nil {
-			return fmt.Errorf("%s, %s, seed %d: %w (--force fits it again)", t, k.Name, t.seed, err)
+			return nil, fmt.Errorf("%s, %s, seed %d: %w (--force fits it again)", t, k.Name, t.seed, err)
 		}
-		models[k.key], members = fitted, append(members, fitted)
+		members = append(members, fitted)
 	}
-	parts, err := t.parts()
-	if err != nil {
-		return fmt.Errorf("%s: %w", t, err)
-	}
-	return r.recorder.AddDifferences(ctx, stages.Compare(parts, models))
+	return members, nil
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/choicelab/choicelab/internal/calendar"
+	"github.com/choicelab/choicelab/internal/experiment"
 	"github.com/choicelab/choicelab/internal/input"
 )
 
@@ -28,13 +29,22 @@ func (r *runner) resolve(ctx context.Context, in *inputs) error {
 		return e.Fault("placebo", fmt.Errorf("it redraws sales, but %s states its assortments", choices[0].Name()))
 	case len(choices) > 0 && e.Split == "temporal":
 		return e.Fault("split", fmt.Errorf("a temporal split needs weeks, and %s has none", choices[0].Name()))
-	case e.Split == "temporal" && len(in.windows) > 0 && in.windows[0].Len() < 2:
+	case len(choices) > 0 && (e.Split == "store" || e.Split == "store-week"):
+		return e.Fault("split", fmt.Errorf("%s has no stores: use shopper or random", choices[0].Name()))
+	case len(choices) > 0 && e.Curve:
+		return e.Fault("curve", fmt.Errorf("it needs weeks, and %s has none", choices[0].Name()))
+	case len(choices) > 0 && e.Market != "":
+		return e.Fault("market", fmt.Errorf("it is for sales, but %s holds choices: --outside names their outside option", choices[0].Name()))
+	case e.Split == "temporal" && len(in.windows) > 0 && (in.longest().Len() < 2 || !e.Curve && in.windows[0].Len() < 2):
 		return e.Fault("split", errors.New("a temporal split needs windows of at least two weeks"))
 	case e.Split == "" && len(given) == len(in.sources):
 		e.Split = "given"
-	case e.Split == "" && len(given) == 0:
+	case e.Split == "" && len(given) == 0 && experiment.NamesShoppers(e):
+		e.Split = "shopper"
+	case e.Split == "" && len(given) == 0 && (e.Count != "units" || len(in.windows) == 0):
 		e.Split = "random"
 	}
+	r.warnOfSplit(in)
 	if len(choices) == 0 {
 		e.Top = cmp.Or(e.Top, paperTop)
 	}
@@ -47,7 +57,7 @@ func (r *runner) resolve(ctx context.Context, in *inputs) error {
 	plan.Synthetic = slices.ContainsFunc(in.sources, func(s *source) bool { return s.Synthetic })
 	plan.PaperIRI = !plan.Synthetic && !slices.ContainsFunc(in.sources, func(s *source) bool { return s.Kind != input.IRI }) &&
 		in.longest().First == paperStart && e.Top == paperTop && e.Reading.Product == "vendor" && e.Count == "rows" &&
-		e.Offer == "week" && e.Split == "random" && e.TestShare == 0.3
+		e.Offer == "week" && e.Split == "random" && e.TestShare == 0.3 && len(e.Features) == 0 && e.Market == "" && !e.Curve
 	if plan.Synthetic {
 		r.warn("the data is synthetic: the results say nothing about real shoppers")
 	}

@@ -7,7 +7,9 @@ import (
 	"strconv"
 	"sync"
 	"sync/atomic"
+	"weak"
 
+	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/fitters"
 	"github.com/choicelab/choicelab/internal/checksum"
 	"github.com/choicelab/choicelab/internal/experiment"
@@ -50,7 +52,7 @@ func (t *trial) places(k *task) []record.Result {
 	if !k.listed {
 		return nil
 	}
-	return []record.Result{{Dataset: t.ID, Model: k.Name, Position: k.position, Seed: t.seed, Fit: k.key}}
+	return []record.Result{{Dataset: t.ID, Model: k.Name, Position: k.position, Seed: t.seed, Fit: k.key, Complexity: k.Complexity}}
 }
 
 // planTrials returns every trial, largest first, with what the store already holds of it.
@@ -67,12 +69,16 @@ func (r *runner) planTrials(ctx context.Context, datasets []*dataset) ([]*trial,
 		}
 	}
 	var trials []*trial
+	shared := map[*dataset]*sharedObservations{}
 	for _, d := range datasets {
+		if shared[d.longest] == nil {
+			shared[d.longest] = &sharedObservations{}
+		}
 		for seed := 1; seed <= r.e.Seeds; seed++ {
 			if d.PlaceboSeed != 0 && d.PlaceboSeed != seed {
 				continue
 			}
-			t, err := r.planTrial(ctx, d, seed, models)
+			t, err := r.planTrial(ctx, d, seed, models, shared[d.longest])
 			if err != nil {
 				return nil, err
 			}
@@ -80,12 +86,12 @@ func (r *runner) planTrials(ctx context.Context, datasets []*dataset) ([]*trial,
 		}
 	}
 	slices.SortStableFunc(trials, func(a, b *trial) int {
-		return cmp.Compare(b.Assortments*len(b.Products), a.Assortments*len(a.Products))
+		return cmp.Compare(b.longest.size()*len(b.Products), a.longest.size()*len(a.Products))
 	})
 	return trials, nil
 }
 
-func (r *runner) planTrial(ctx context.Context, d *dataset, seed int, models []task) (*trial, error) {
+func (r *runner) planTrial(ctx context.Context, d *dataset, seed int, models []task, shared *sharedObservations) (*trial, error) {
 	t := &trial{dataset: d, seed: seed}
 	for _, k := range models {
 		if k.Name == experiment.Ensemble {
@@ -94,11 +100,15 @@ func (r *runner) planTrial(ctx context.Context, d *dataset, seed int, models []t
 			t.members = append(t.members, &k)
 		}
 	}
-	if d.table == nil {
+	if d.longest.observations == nil {
 		return t, nil
 	}
 	t.parts = sync.OnceValues(func() (*stages.Parts, error) {
-		return stages.Split(ctx, r.pathOf(d.table.Table), d.Dataset, r.e.TestShare, uint64(seed))
+		all, err := shared.read(ctx, r.pathOf(d.longest.observations.Table), d.longest.Dataset)
+		if err != nil {
+			return nil, err
+		}
+		return stages.SplitObservations(all, d.longest.Dataset, d.window, r.e.TestShare, uint64(seed)), nil
 	})
 	var keys []string
 	for _, k := range t.tasks() {
@@ -118,14 +128,40 @@ func (r *runner) planTrial(ctx context.Context, d *dataset, seed int, models []t
 	return t, err
 }
 
+// sharedObservations lets the trials of a dataset read its table once. It keeps the observations only for as long
+// as one of them does, so that those of finished datasets are freed.
+type sharedObservations struct {
+	mu   sync.Mutex
+	held weak.Pointer[choice.Observations]
+}
+
+func (s *sharedObservations) read(ctx context.Context, path string, d record.Dataset) (all *choice.Observations, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if all = s.held.Value(); all == nil {
+		all, err = stages.ReadObservations(ctx, path, d)
+		s.held = weak.Make(all)
+	}
+	return all, err
+}
+
+// size is how many rows the dataset's fits work on.
+func (d *dataset) size() int {
+	if len(d.Features) > 0 {
+		return d.Occasions
+	}
+	return d.Assortments
+}
+
 // fitKey names everything that a fit's digits depend on.
 func (r *runner) fitKey(t *trial, k *task) string {
-	key := []string{r.code, fitters.Kernels(), t.table.Checksum, checksum.Of(t.ProductIDs()), t.Split, strconv.Itoa(t.seed), k.Name, checksum.Of(k.settings)}
+	key := []string{r.code, fitters.Kernels(), t.longest.observations.Checksum, checksum.Of(t.ProductIDs()), checksum.Of(t.Features),
+		t.Split, strconv.Itoa(t.seed), k.Name, checksum.Of(k.settings)}
 	if t.Split != "given" && t.Split != "none" {
 		key = append(key, checksum.Of(r.e.TestShare))
 	}
-	if t.Split == "temporal" {
-		key = append(key, checksum.Of(t.window))
+	if t.Split == "temporal" || t.dataset != t.longest {
+		key = append(key, checksum.Of(t.window), checksum.Of(t.longest.window))
 	}
 	if k == t.ensemble {
 		for _, member := range t.members {

@@ -2,7 +2,7 @@ package sql
 
 import "embed"
 
-// ETL holds the steps that cut a window out of ingested tables and choose its products, as etl/NAME.sql.
+// ETL holds the steps that turn ingested tables into assortment and observations tables. etl/job.sql lists them.
 //
 //go:embed etl/*.sql
 var ETL embed.FS

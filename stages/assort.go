@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -8,10 +9,12 @@ import (
 	"slices"
 
 	"github.com/choicelab/choicelab/internal/calendar"
+	"github.com/choicelab/choicelab/internal/feature"
 	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/spell"
 )
 
-// AssortJob turns ingested tables into the assortment table of one category and window.
+// AssortJob turns ingested tables into the assortment and observations tables of one category and window.
 type AssortJob struct {
 	// Ingested tables: Sales alone, Sales with a panel's Purchases, or Choices alone.
 	Sales, Purchases, Choices []string
@@ -20,11 +23,23 @@ type AssortJob struct {
 	Window   calendar.Range // zero for choice files
 	Top      int            // products kept; 0 keeps all, and pools nothing
 	Count    string         // "rows" or "units"
-	Offer    string         // "week" or "store"
+	Offer    string         // "week", "store", or "listed" for sales that were ingested with their unsold rows
 	// PlaceboSeed, unless it is zero, replaces the transactions by those of shoppers who follow MNL.
 	PlaceboSeed uint64
-	// Output is the same byte for byte for the same data, on any number of threads.
+	// Output is the assortment table, the same byte for byte for the same data, on any number of threads.
 	Output string
+
+	// Observations is the observations table, or "" if none is wanted.
+	Observations string
+	// Features and Market are written as after their flags. The tables must have been ingested with their columns.
+	Features []string
+	Market   string
+	// Kept, unless it is zero, is the part of the window that the tables hold. Their products are still the window's.
+	Kept calendar.Range
+	// GivenSplit says that the input's own test part will be used, which then has no say in the ranking.
+	GivenSplit bool
+	// Scale is how messages name a week.
+	Scale calendar.Scale
 }
 
 // Product is a column of a count table.
@@ -32,6 +47,8 @@ type Product struct {
 	ID, Label    string
 	Transactions float64
 	MeanPrice    float64 // dollars over units, or 0 if that is not known
+	MeanCost     float64 // likewise
+	Pooled       bool    // it is no-purchase, or `other`: no one product, so it has no features
 }
 
 // Assorted describes an assortment table. If it has no transactions, the category has no dataset in that window.
@@ -40,115 +57,170 @@ type Assorted struct {
 	Assortments             int
 	Transactions, FloorLoss float64
 	Unmatched               []int64 // for each file of Purchases, its rows in the window that match no store-week
+	Stores                  int
+	Separates               bool     // it has enough distinct assortments for models without features to differ
+	Observed                Observed // zero unless the job asked for observations
 }
 
-// Assort turns sales into choices. DuckDB cuts the window, ranks its products and pools all but the top ones, by the
-// files of sql/etl. The store-weeks then stream past a week at a time, to be summed by assortment: as a hash
-// aggregate in SQL, that step is several times slower and needs memory in proportion to the window.
+// Assort turns sales into choices. DuckDB does it all, by the files of sql/etl, which job.sql introduces.
 func (e *Engine) Assort(ctx context.Context, job AssortJob) (Assorted, error) {
-	if err := job.check(); err != nil {
+	market, err := feature.ParseMarket(job.Market)
+	if err := cmp.Or(err, job.check()); err != nil {
 		return Assorted{}, err
 	}
-	tables, err := openIngested(job)
-	if err != nil {
-		return Assorted{}, err
-	}
-	defer tables.close()
-	assorted, err := e.rank(ctx, job)
-	if err != nil {
-		return Assorted{}, err
-	}
-	ids := productIDs(assorted.Products)
-	source := tables.storeWeeks(ctx, ids)
-	if job.PlaceboSeed != 0 {
-		source, err = placebo(ctx, source, ids, job.PlaceboSeed)
-	}
-	if err == nil && job.Offer == "store" && len(job.Sales) > 0 {
-		source, err = offerShelves(source, len(ids))
-	}
-	if err != nil {
-		return Assorted{}, err
-	}
-	return groupAssortments(source, assorted, job.Output)
-}
-
-func (job AssortJob) check() error {
-	switch {
-	case !slices.Contains([]string{"", "rows", "units"}, job.Count) || !slices.Contains([]string{"", "week", "store"}, job.Offer):
-		return fmt.Errorf("cannot count %q and offer by %q: want rows or units, and week or store", job.Count, job.Offer)
-	case len(job.Choices) > 0 && len(job.Sales)+len(job.Purchases) > 0:
-		return fmt.Errorf("category %q has both sales and choice files: run them apart", job.Category)
-	case len(job.Choices)+len(job.Sales) == 0:
-		return fmt.Errorf("category %q has no store sales", job.Category)
-	case len(job.Choices)+len(job.Purchases) > 0 && job.PlaceboSeed != 0:
-		return errors.New("the placebo is for assortments that are inferred from the transactions themselves, which those of choice files and panels are not")
-	}
-	return nil
-}
-
-// maxTransactions keeps every sum of millionths within 64 bits.
-const maxTransactions = 1e12
-
-// rank runs the SQL, which gives the products and a panel's unmatched purchases.
-func (e *Engine) rank(ctx context.Context, job AssortJob) (assorted Assorted, err error) {
 	s, err := e.connect(ctx)
 	if err != nil {
 		return Assorted{}, err
 	}
-	defer s.conn.Close()
-	if err := s.setJob(job); err != nil {
-		return Assorted{}, err
-	}
-	observe := "observe_sales"
-	if len(job.Choices) > 0 {
-		observe = "observe_choices"
-	} else if len(job.Purchases) > 0 {
-		observe = "observe_panel"
-	}
-	if err := s.run("window", observe, "rank"); err != nil {
-		return Assorted{}, err
-	}
-	if assorted.Products, err = s.products(); err != nil {
-		return Assorted{}, err
-	}
-	if n := len(assorted.Products); n > input.MaxProducts {
-		return Assorted{}, fmt.Errorf("category %q has %d products, and the limit is %d: keep fewer with --top", job.Category, n, input.MaxProducts)
-	}
-	for _, p := range assorted.Products {
-		if assorted.Transactions += p.Transactions; assorted.Transactions > maxTransactions {
-			return Assorted{}, fmt.Errorf("category %q has more than the limit of %g transactions", job.Category, maxTransactions)
-		}
-	}
-	if len(job.Purchases) > 0 {
-		assorted.Unmatched = make([]int64, len(job.Purchases))
-		var file, rows int64
-		if err := s.query("unmatched", func() { assorted.Unmatched[file] = rows }, &file, &rows); err != nil {
+	defer s.close()
+	a := &assorting{session: s, job: job, market: market}
+	for _, do := range []func() error{a.cutWindow, a.rankProducts, a.countUnmatched, a.addMarket, a.drawPlacebo, a.writeAssortments} {
+		if err := do(); err != nil {
 			return Assorted{}, err
 		}
 	}
-	return assorted, nil
+	if job.Observations != "" {
+		if a.result.Observed, err = a.writeObservations(); err != nil {
+			return Assorted{}, err
+		}
+	}
+	if a.result.Transactions == 0 {
+		return Assorted{Unmatched: a.result.Unmatched}, nil
+	}
+	return a.result, nil
 }
 
-func (s session) setJob(job AssortJob) error {
-	args := []any{
+func (job AssortJob) check() error {
+	stated := len(job.Choices)+len(job.Purchases) > 0
+	switch {
+	case !slices.Contains([]string{"", "rows", "units"}, job.Count) || !slices.Contains([]string{"", "week", "store", "listed"}, job.Offer):
+		return fmt.Errorf("cannot count %q and offer by %q: want rows or units, and week, store or listed", job.Count, job.Offer)
+	case len(job.Choices) > 0 && len(job.Sales)+len(job.Purchases) > 0:
+		return fmt.Errorf("category %q has both sales and choice files: run them apart", job.Category)
+	case len(job.Choices)+len(job.Sales) == 0:
+		return fmt.Errorf("category %q has no store sales", job.Category)
+	case stated && job.PlaceboSeed != 0:
+		return errors.New("the placebo is for assortments that are inferred from the transactions themselves, " +
+			"which those of choice files and panels are not")
+	case job.Market != "" && (stated || job.PlaceboSeed != 0):
+		return errors.New("a market goes only with stores' own sales: not with choice files, a panel or the placebo")
+	}
+	return cmp.Or(checkFormat(salesFormat, slices.Concat(job.Sales, job.Purchases)...), checkFormat(choicesFormat, job.Choices...))
+}
+
+// assorting is one job on its way through the steps.
+type assorting struct {
+	*session
+	job    AssortJob
+	market feature.Market
+	first  int // the number of the first product: 0 if there is no-purchase, and else 1
+	result Assorted
+}
+
+func (a *assorting) cutWindow() error {
+	job, lines := a.job, "lines_sales"
+	if len(job.Choices) > 0 {
+		lines, job.Window = "lines_choices", calendar.Range{}
+	} else if len(job.Purchases) > 0 {
+		lines = "lines_panel"
+	}
+	kept := cmp.Or(job.Kept, job.Window)
+	settings := []any{
 		sql.Named("category", job.Category), sql.Named("first_week", job.Window.First), sql.Named("last_week", job.Window.Last),
-		sql.Named("count_units", job.Count == "units"), sql.Named("top", job.Top),
+		sql.Named("first_kept_week", kept.First), sql.Named("last_kept_week", kept.Last),
+		sql.Named("count_units", job.Count == "units"), sql.Named("top", job.Top), sql.Named("rank_on_training", job.GivenSplit),
+		sql.Named("has_market", job.Market != ""), sql.Named("market_times", sql.NullFloat64{Float64: a.market.Times, Valid: a.market.Times > 0}),
 	}
 	for name, paths := range map[string][]string{"sales": job.Sales, "purchases": job.Purchases, "choices": job.Choices} {
 		literal, err := literalPaths(paths)
 		if err != nil {
 			return err
 		}
-		args = append(args, sql.Named(name, literal))
+		settings = append(settings, sql.Named(name, literal))
 	}
-	return s.exec("job", args...)
+	return a.run(step{name: "job", parameters: settings}, step{name: "window"}, step{name: lines})
 }
 
-func (s session) products() ([]Product, error) {
-	var products []Product
+// maxTransactions keeps every sum of millionths within 64 bits.
+const maxTransactions = 1e12
+
+func (a *assorting) rankProducts() error {
 	var p Product
-	err := s.query("pool", func() { products = append(products, p) }, &p.ID, &p.Label, &p.Transactions, &p.MeanPrice)
-	return products, err
+	var number int
+	var total float64
+	err := a.query(step{name: "products"}, func() {
+		a.first, total = number-len(a.result.Products), total+p.Transactions
+		p.Transactions = 0 // the summary gives those that the tables hold
+		a.result.Products = append(a.result.Products, p)
+	}, &number, &p.ID, &p.Label, &p.Pooled, &p.Transactions, &p.MeanPrice, &p.MeanCost)
+	switch n := len(a.result.Products); {
+	case n > input.MaxProducts:
+		return fmt.Errorf("category %q has %d products, and the limit is %d: keep fewer with --top", a.job.Category, n, input.MaxProducts)
+	case total >= maxTransactions:
+		return fmt.Errorf("category %q has more than the limit of %g transactions", a.job.Category, maxTransactions)
+	}
+	return err
+}
+
+func (a *assorting) countUnmatched() error {
+	if len(a.job.Purchases) == 0 {
+		return nil
+	}
+	a.result.Unmatched = make([]int64, len(a.job.Purchases))
+	var file, rows int64
+	return a.query(step{name: "unmatched"}, func() { a.result.Unmatched[file] = rows }, &file, &rows)
+}
+
+func (a *assorting) addMarket() error {
+	if a.job.Market == "" {
+		return nil
+	}
+	var (
+		store           string
+		week, wrong     int
+		sales           float64
+		shoppers, least sql.NullFloat64
+	)
+	if err := a.query(step{name: "market"}, nil, &store, &week, &sales, &shoppers, &least, &wrong); err != nil || wrong == 0 {
+		return err
+	}
+	var fault string
+	switch {
+	case !shoppers.Valid:
+		fault = "is unknown: give it in at least one row of every store-week"
+	case least.Valid && least.Float64 < shoppers.Float64:
+		fault = fmt.Sprintf("is %v in one row and %v in another: give the whole week's shoppers in each", least.Float64, shoppers.Float64)
+	case shoppers.Float64 < sales:
+		fault = fmt.Sprintf("is %v, below the %v transactions there: it must count all who might have bought, "+
+			"in the same %s, or be a multiple such as 2x", shoppers.Float64, sales, cmp.Or(a.job.Count, "rows"))
+	default:
+		fault = fmt.Sprintf("is %v, and the limit is %g", shoppers.Float64, maxTransactions)
+	}
+	return fmt.Errorf("--market %s: the market of %s %s (%s in all)", a.job.Market, a.storeWeek(store, week), fault, spell.Count(wrong, "such store-week"))
+}
+
+func (a *assorting) storeWeek(store string, week int) string {
+	return fmt.Sprintf("store %s in %s", store, calendar.Describe(week, cmp.Or(a.job.Scale, calendar.Numbered)))
+}
+
+func (a *assorting) writeAssortments() error {
+	const bitsInAMask = 64
+	to, err := newCopyTo(a.job.Output, assortmentsFormat)
+	if err != nil {
+		return err
+	}
+	shelves := struct{ FewProducts, WholeShelf bool }{
+		FewProducts: a.first+len(a.result.Products) <= bitsInAMask,
+		WholeShelf:  a.job.Offer == "store" && len(a.job.Sales) > 0,
+	}
+	if err := a.run(step{name: "shelves", fill: shelves}, step{name: "assortments", fill: to}); err != nil {
+		return err
+	}
+	var number int
+	var transactions float64
+	r := &a.result
+	return a.query(step{name: "summary"}, func() { r.Products[number-a.first].Transactions = transactions },
+		&number, &transactions, &r.Transactions, &r.FloorLoss, &r.Assortments, &r.Separates, &r.Stores)
 }
 
 func productIDs(products []Product) []string {

@@ -22,6 +22,8 @@ import (
 	"github.com/choicelab/choicelab/internal/generate"
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/find"
+	"github.com/choicelab/choicelab/internal/parquetfile"
+	"github.com/choicelab/choicelab/internal/record"
 )
 
 func TestAssortMatchesOneIndependentQuery(t *testing.T) {
@@ -32,16 +34,16 @@ func TestAssortMatchesOneIndependentQuery(t *testing.T) {
 	w := ingestAll(t, input.Options{}, dir)
 	query, err := os.ReadFile("testdata/assortments.sql")
 	must(t, err)
-	s, err := w.engine.connect(t.Context())
+	db, err := sql.Open("duckdb", "")
 	must(t, err)
-	defer s.conn.Close()
+	defer db.Close()
 	for _, job := range []AssortJob{
 		{Window: calendar.Range{First: 1427, Last: 1480}, Top: 19, Count: "rows", Offer: "week"},
 		{Window: calendar.Range{First: 1477, Last: 1479}, Top: 70, Count: "units", Offer: "week"},
 		{Window: calendar.Range{First: 1430, Last: 1440}, Top: 12, Count: "units", Offer: "store"},
 	} {
 		var want string
-		must(t, s.conn.QueryRowContext(t.Context(), string(query), sql.Named("files", files), sql.Named("first", job.Window.First),
+		must(t, db.QueryRowContext(t.Context(), string(query), sql.Named("files", files), sql.Named("first", job.Window.First),
 			sql.Named("last", job.Window.Last), sql.Named("top", job.Top), sql.Named("count", job.Count), sql.Named("offer", job.Offer)).Scan(&want))
 		job.Category = "beer"
 		w.assort(job).expect(strings.Split(want, "\n")...)
@@ -64,7 +66,7 @@ func TestRanksAndPooling(t *testing.T) {
 	}
 	top := w.assort(AssortJob{Category: "f", Top: 2})
 	top.expect("1 9=1 no-purchase=3", "1 no-purchase=1 z=1", "2 no-purchase=0 z=1")
-	want := []Product{{choice.NoPurchase, "", 4, 0}, {"z", "", 2, 4}, {"9", "Nine", 1, 2.5}}
+	want := []Product{{choice.NoPurchase, "", 4, 0, 0, true}, {"z", "", 2, 4, 0, false}, {"9", "Nine", 1, 2.5, 0, false}}
 	if !slices.Equal(top.Products, want) || top.Assortments != 2 || top.Transactions != 7 {
 		t.Errorf("got %+v", top.Assorted)
 	}
@@ -108,7 +110,7 @@ func TestPanelAndStubs(t *testing.T) {
 	w := ingestAll(t, input.Options{Panel: true}, dir)
 	d := w.assort(AssortJob{Category: "beer", Count: "units"})
 	d.expect("1427 5=1 7=0 8=1.5") // vendor 5 is missing from the store file, but a purchase shows that it was offered
-	if !slices.Equal(d.Unmatched, []int64{2, 0}) || d.Products[0] != (Product{"8", "BOLT", 1.5, 2}) {
+	if !slices.Equal(d.Unmatched, []int64{2, 0}) || d.Products[0] != (Product{"8", "BOLT", 1.5, 2, 0, false}) {
 		t.Errorf("got %+v", d.Assorted)
 	}
 	w.assort(AssortJob{Category: "beer", Offer: "store"}).expect("1427 5=1 7=0 8=1 9=0")
@@ -147,7 +149,7 @@ func TestThreadsAndRowOrderChangeNoByte(t *testing.T) {
 	must(t, one.ingest(input.Options{}, sorted))
 	must(t, many.ingest(input.Options{}, writeFiles(t, map[string]string{name: strings.Join(lines, "")})))
 	for _, job := range []AssortJob{{Category: "beer", Top: 19}, {Category: "beer", Top: 19, Count: "units", Offer: "store", PlaceboSeed: 3}} {
-		if !one.assort(job).equals(many.assort(job)) {
+		if a, b := one.assort(job), many.assort(job); !a.equals(b) || !sameBytes(t, a.job.Observations, b.job.Observations) {
 			t.Errorf("%+v differs", job)
 		}
 	}
@@ -212,8 +214,8 @@ func TestRedrawKeepsTheTotalAndFollowsTheChances(t *testing.T) {
 	const draws, total = 20_000, 30*input.One + input.One/2
 	sums, all := make([]float64, len(chances)), int64(0)
 	for range draws {
-		for i, o := range redraw(make([]offer, len(chances)), chances, total, random) {
-			sums[i], all = sums[i]+float64(o.chosen)/(draws*total), all+o.chosen
+		for i, drawn := range redraw(chances, total, random) {
+			sums[i], all = sums[i]+float64(drawn)/(draws*total), all+drawn
 		}
 	}
 	if all != draws*total || !slices.EqualFunc(sums, chances, func(a, b float64) bool { return math.Abs(a-b) < 0.003 }) {
@@ -268,12 +270,12 @@ func TestGeneratedChoicesFollowTheStatedModel(t *testing.T) {
 
 func TestANewerTableIsRefused(t *testing.T) {
 	w := newWorkbench(t, 1)
-	for _, format := range []tableFormat{assortmentsFormat, salesFormat} {
+	for _, format := range []parquetfile.Format{assortmentsFormat, observationsFormat, salesFormat} {
 		path := w.newPath()
-		table, err := createTable(path, tableFormat{format.name, format.version + 1}, newIntColumn("week"))
+		table, err := parquetfile.Create(path, parquetfile.Format{Name: format.Name, Version: format.Version + 1}, parquetfile.Int32("week"))
 		must(t, err)
-		must(t, table.close())
-		if err = readAssortments(t.Context(), path, nil, nil); format == salesFormat {
+		must(t, table.Close())
+		if _, err = ReadObservations(t.Context(), path, record.Dataset{}); format == salesFormat {
 			_, err = w.engine.Assort(t.Context(), AssortJob{Sales: []string{path}})
 		}
 		if err == nil || !strings.Contains(err.Error(), "newer") {

@@ -9,13 +9,12 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
-	"strings"
 	"sync"
 
 	"github.com/duckdb/duckdb-go/v2"
-
-	sqlfiles "github.com/choicelab/choicelab/sql"
+	"golang.org/x/sync/semaphore"
 )
 
 // Engine runs the stages that work on files. It is safe for concurrent use.
@@ -23,14 +22,19 @@ type Engine struct {
 	scratch string
 	threads int
 
-	// DuckDB is slow to start, so it does that while other work goes on.
-	starting sync.WaitGroup
-	db       *sql.DB
-	err      error
+	// DuckDB is slow to start, so it does that while files are read. A run that the cache serves never starts it.
+	startDuckDB func()
+	starting    sync.WaitGroup
+	db          *sql.DB
+	err         error
+	sessions    *semaphore.Weighted
 }
 
-// memoryLimit is how much DuckDB holds before it spills to disk.
-const memoryLimit = "512MiB"
+// DuckDB's guide asks for at least 125 MB for each thread. What goes beyond its limit spills to disk.
+const (
+	leastMemory     = 512 // MiB
+	memoryPerThread = 256
+)
 
 // OpenEngine returns an engine with an in-memory DuckDB. What does not fit in memory goes to a new folder under scratchDir.
 func OpenEngine(scratchDir string, threads int) (*Engine, error) {
@@ -42,15 +46,16 @@ func OpenEngine(scratchDir string, threads int) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{scratch: scratchDir, threads: max(1, threads)}
-	e.starting.Go(e.startDuckDB)
+	e := &Engine{scratch: scratchDir, threads: min(max(1, threads), runtime.NumCPU())} // more would only take memory
+	e.startDuckDB = sync.OnceFunc(func() { e.starting.Go(e.openDuckDB) })
+	e.sessions = semaphore.NewWeighted(int64(e.threads))
 	return e, nil
 }
 
-func (e *Engine) startDuckDB() {
+func (e *Engine) openDuckDB() {
 	settings := url.Values{
 		"threads":                      {strconv.Itoa(e.threads)},
-		"memory_limit":                 {memoryLimit},
+		"memory_limit":                 {fmt.Sprintf("%dMiB", max(leastMemory, memoryPerThread*e.threads))},
 		"temp_directory":               {filepath.Join(e.scratch, "duckdb")},
 		"preserve_insertion_order":     {"false"},
 		"autoinstall_known_extensions": {"false"},
@@ -66,13 +71,21 @@ func (e *Engine) startDuckDB() {
 	e.db.SetMaxIdleConns(0) // a job's temporary tables go with its connection
 }
 
-// connect returns a session whose connection must be closed.
-func (e *Engine) connect(ctx context.Context) (session, error) {
+// connect returns a session, which must be closed. It waits while there is one for each thread, since they share the memory.
+func (e *Engine) connect(ctx context.Context) (*session, error) {
+	e.startDuckDB()
 	if e.starting.Wait(); e.err != nil {
-		return session{}, e.err
+		return nil, e.err
+	}
+	if err := e.sessions.Acquire(ctx, 1); err != nil {
+		return nil, err
 	}
 	conn, err := e.db.Conn(ctx)
-	return session{ctx, conn}, err
+	if err != nil {
+		e.sessions.Release(1)
+		return nil, err
+	}
+	return &session{ctx, conn, func() { e.sessions.Release(1) }}, nil
 }
 
 // Close stops DuckDB and removes the engine's scratch files.
@@ -81,72 +94,4 @@ func (e *Engine) Close() (err error) {
 		err = e.db.Close()
 	}
 	return errors.Join(err, os.RemoveAll(e.scratch))
-}
-
-// session runs the files of sql/etl on one connection.
-type session struct {
-	ctx  context.Context
-	conn *sql.Conn
-}
-
-func (s session) exec(step string, args ...any) error {
-	text, err := sqlfiles.ETL.ReadFile("etl/" + step + ".sql")
-	if err == nil {
-		_, err = s.conn.ExecContext(s.ctx, string(text), args...)
-	}
-	return s.failure(step, err)
-}
-
-func (s session) run(steps ...string) error {
-	for _, step := range steps {
-		if err := s.exec(step); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// query scans each row of a step into fields, and then calls visit.
-func (s session) query(step string, visit func(), fields ...any) error {
-	text, err := sqlfiles.ETL.ReadFile("etl/" + step + ".sql")
-	if err != nil {
-		return err
-	}
-	rows, err := s.conn.QueryContext(s.ctx, string(text))
-	if err != nil {
-		return s.failure(step, err)
-	}
-	defer rows.Close()
-	for rows.Next() {
-		if err := rows.Scan(fields...); err != nil {
-			return s.failure(step, err)
-		}
-		visit()
-	}
-	return s.failure(step, rows.Err())
-}
-
-func (s session) failure(step string, err error) error {
-	switch {
-	case err == nil:
-		return nil
-	case s.ctx.Err() != nil:
-		return s.ctx.Err()
-	}
-	return fmt.Errorf("%s.sql: %w", step, err)
-}
-
-var globEscaper = strings.NewReplacer("[", "[[]", "*", "[*]", "?", "[?]")
-
-// literalPaths spells paths so that DuckDB takes none for a pattern, a URL or a home folder.
-func literalPaths(paths []string) ([]string, error) {
-	literal := make([]string, len(paths))
-	for i, path := range paths {
-		absolute, err := filepath.Abs(path)
-		if err != nil {
-			return nil, err
-		}
-		literal[i] = globEscaper.Replace(absolute)
-	}
-	return literal, nil
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -16,13 +18,22 @@ import (
 // Fit tunes and fits a model on the training part, and scores it on both. A model that fails or
 // panics gives a record that says so: the only error is the context's.
 func Fit(ctx context.Context, parts *Parts, model string, settings map[string]string, members []*fitters.Fitted) (record.Fit, error) {
-	opts := fitters.Options{Seed: parts.seed, Settings: settings, Folds: parts.folds, Members: members}
-	return fitWith(ctx, parts, model, func() (*fitters.Fitted, error) { return fitters.Fit(ctx, model, parts.Train, opts) })
+	return recordFit(ctx, model, func() (record.Fit, error) {
+		parts := parts.complete()
+		opts := fitters.Options{Seed: parts.seed, Settings: settings, ObservationFolds: parts.folds(), Members: members}
+		began := time.Now()
+		fitted, err := fitters.FitObservations(ctx, model, parts.observed.Train, opts)
+		if err != nil {
+			return record.Fit{}, err
+		}
+		return describe(fitted, parts, time.Since(began))
+	})
 }
 
-func fitWith(ctx context.Context, parts *Parts, model string, estimate func() (*fitters.Fitted, error)) (record.Fit, error) {
+// recordFit turns whatever goes wrong in making a fit into its status and note.
+func recordFit(ctx context.Context, model string, work func() (record.Fit, error)) (record.Fit, error) {
 	began := time.Now()
-	fit, err := attempt(parts, estimate)
+	fit, err := withoutPanics(work)
 	if err == nil {
 		fit.Model = model
 		return fit, nil
@@ -32,27 +43,26 @@ func fitWith(ctx context.Context, parts *Parts, model string, estimate func() (*
 	}
 	unknown := math.NaN()
 	fit = record.Fit{Model: model, Status: record.Failed, Note: err.Error(), Seconds: time.Since(began).Seconds(),
-		TrainLoss: unknown, TestLoss: unknown, Accuracy: unknown, ShareError: unknown}
+		TrainLoss: unknown, TestLoss: unknown, TestLossSE: unknown, Accuracy: unknown, ShareError: unknown}
 	if skip, is := errors.AsType[*fitters.SkipError](err); is {
 		fit.Status, fit.Note = record.Skipped, skip.Reason
 	}
 	return fit, nil
 }
 
-func attempt(parts *Parts, estimate func() (*fitters.Fitted, error)) (fit record.Fit, err error) {
+func withoutPanics(work func() (record.Fit, error)) (fit record.Fit, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic: %v", cause)
+			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
 		}
 	}()
-	began := time.Now()
-	fitted, err := estimate()
-	if err != nil {
-		return fit, err
-	}
-	fit.Seconds = time.Since(began).Seconds()
+	return work()
+}
 
-	fit.Status = record.Unconverged
+var errNotANumber = errors.New("the model predicted a probability that is not a number")
+
+func describe(fitted *fitters.Fitted, parts *Parts, took time.Duration) (fit record.Fit, err error) {
+	fit = record.Fit{Status: record.Unconverged, Note: fitted.Note(), Seconds: took.Seconds(), TrainLoss: trainLoss(fitted, parts)}
 	if fitted.Converged() {
 		fit.Status = record.OK
 	}
@@ -65,25 +75,47 @@ func attempt(parts *Parts, estimate func() (*fitters.Fitted, error)) (fit record
 	if fit.Saved, err = fitted.MarshalBinary(); err != nil {
 		return fit, err
 	}
-
-	test := score(fitted, parts.Test)
-	fit.TrainLoss = choice.Loss(fitted, parts.Train)
-	fit.TestLoss, fit.Accuracy, fit.ShareError, fit.Shares = test.loss, test.accuracy, test.shareError, test.shares
-	if math.IsNaN(fit.TrainLoss) || parts.Test.Len() > 0 && math.IsNaN(fit.TestLoss) {
-		return fit, errors.New("the model predicted a probability that is not a number")
+	if math.IsNaN(fit.TrainLoss) {
+		return fit, errNotANumber
 	}
-	fit.Note = fitted.Note()
+	if err := parts.addScores(&fit, predictorOf(fitted)); err != nil {
+		return fit, err
+	}
 	if parts.Test.Len() == 0 {
-		fit.Shares = score(fitted, parts.Train).shares
-		if parts.tested {
-			fit.Note = addNote(fit.Note, "the test part is empty")
-		}
+		fit.Shares = newTestPart(parts.observed.Train).score(predictorOf(fitted)).shares
 	}
-	if test.impossible > 0 {
-		fit.Note = addNote(fit.Note, fmt.Sprintf("%v test transactions were given probability zero", test.impossible))
+	sampleSize := 32
+	if parts.seed <= 1 { // the report shows the first seed's
+		sampleSize = 512
 	}
-	fit.Diversions = diversions(fitted, parts.Train)
+	fit.Diversions = diversions(fitted, parts.Train, sampleSize, rand.New(rand.NewPCG(parts.seed, 0)))
 	return fit, nil
+}
+
+func trainLoss(fitted *fitters.Fitted, parts *Parts) float64 {
+	if loss, ofHistories := fitted.TrainLoss(); ofHistories {
+		return loss
+	}
+	if len(fitted.Features()) > 0 {
+		return parts.observed.Train.Loss(fitted)
+	}
+	return choice.Loss(fitted, parts.Train)
+}
+
+// addScores fills in all that a fit's record says of the test part.
+func (p *Parts) addScores(fit *record.Fit, model predictor) error {
+	s := p.test().score(model)
+	fit.TestLoss, fit.TestLossSE, fit.Accuracy, fit.ShareError = s.loss, s.lossStdErr, s.accuracy, s.shareError
+	fit.Shares, fit.Draws = s.shares, s.draws
+	switch {
+	case p.Test.Len() > 0 && math.IsNaN(s.loss):
+		return errNotANumber
+	case p.Test.Len() == 0 && p.tested:
+		fit.Note = addNote(fit.Note, "the test part is empty")
+	case s.impossible > 0:
+		fit.Note = addNote(fit.Note, fmt.Sprintf("%v test transactions were given probability zero", s.impossible))
+	}
+	return nil
 }
 
 func addNote(notes, note string) string { return strings.TrimPrefix(notes+"; "+note, "; ") }

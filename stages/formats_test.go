@@ -111,7 +111,7 @@ func asParquet(w *workbench, csv, columns string) string {
 	w.t.Helper()
 	s, err := w.engine.connect(w.t.Context())
 	must(w.t, err)
-	defer s.conn.Close()
+	defer s.close()
 	from := filepath.Join(writeFiles(w.t, map[string]string{"f.csv": csv}), "f.csv")
 	_, err = s.conn.ExecContext(w.t.Context(), fmt.Sprintf("COPY (SELECT %s FROM '%s') TO '%[2]s.parquet'", columns, from))
 	must(w.t, err)

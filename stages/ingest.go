@@ -3,13 +3,13 @@ package stages
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/choices"
 	"github.com/choicelab/choicelab/internal/input/sales"
 	"github.com/choicelab/choicelab/internal/input/tally"
+	"github.com/choicelab/choicelab/internal/parquetfile"
 )
 
 // IngestJob turns one raw file into one Parquet table.
@@ -37,6 +37,7 @@ type Ingested struct {
 // Ingest reads and checks a file. It sums sales and panel purchases to store × week × product,
 // and choices to assortment × product.
 func (e *Engine) Ingest(ctx context.Context, job IngestJob) (Ingested, error) {
+	e.startDuckDB() // the tables will be assorted next
 	ingest := ingestSales
 	if job.File.Kind == input.Choices {
 		ingest = ingestChoices
@@ -58,42 +59,47 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 	}
 	defer sums.Close()
 	var (
-		categories = newTextColumn("category")
-		stores     = newTextColumn("store")
-		weeks      = newIntColumn("week")
-		products   = newTextColumn("product")
-		labels     = newTextColumn("label")
-		rows       = newIntColumn("rows")
-		units      = newAmountColumn("units")
-		dollars    = newAmountColumn("dollars")
-		promoted   = newIntColumn("promoted_rows")
+		categories = parquetfile.String("category")
+		stores     = parquetfile.String("store")
+		weeks      = parquetfile.Int32("week")
+		products   = parquetfile.String("product")
+		labels     = parquetfile.String("label")
+		rows       = parquetfile.Int32("rows")
+		units      = parquetfile.Amount("units")
+		dollars    = parquetfile.Amount("dollars").Nullable()
+		promoted   = parquetfile.Int32("promoted_rows").Nullable()
 	)
-	dollars.unknown, promoted.unknown = !sums.HasDollars, !sums.HasPromotions
-	table, err := createTable(output, salesFormat, categories, stores, weeks, products, labels, rows, units, dollars, promoted)
+	table, err := parquetfile.Create(output, salesFormat, categories, stores, weeks, products, labels, rows, units, dollars, promoted)
 	if err != nil {
 		return input.Report{}, err
 	}
 	report, err := sums.Each(func(category string, week int, cells []tally.Cell) error {
-		for page := range slices.Chunk(cells, pageRows) {
-			categories.add(category, len(page))
-			for i := range page {
-				cell := &page[i]
-				stores.addCode(cell.Store, sums.Store)
-				weeks.add(int32(week))
-				products.addCode(cell.Product, sums.Product)
-				labels.addCode(cell.Product, sums.Label)
-				rows.add(cell.Rows)
-				units.add(cell.Units)
-				dollars.add(cell.Dollars)
-				promoted.add(cell.Promoted)
+		for i := range cells {
+			cell := &cells[i]
+			categories.Add(category)
+			stores.AddCode(cell.Store, sums.Store)
+			weeks.Add(int32(week))
+			products.AddCode(cell.Product, sums.Product)
+			labels.AddCode(cell.Product, sums.Label)
+			rows.Add(cell.Rows)
+			units.Add(cell.Units)
+			if sums.HasDollars {
+				dollars.Add(cell.Dollars)
+			} else {
+				dollars.AddNull()
 			}
-			if err := table.added(len(page)); err != nil {
+			if sums.HasPromotions {
+				promoted.Add(cell.Promoted)
+			} else {
+				promoted.AddNull()
+			}
+			if err := table.EndRow(); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
-	return report, cmp.Or(err, table.close())
+	return report, cmp.Or(err, table.Close())
 }
 
 func ingestChoices(ctx context.Context, output string, job input.Job) (input.Report, error) {
@@ -102,29 +108,27 @@ func ingestChoices(ctx context.Context, output string, job input.Job) (input.Rep
 		return input.Report{}, err
 	}
 	var (
-		categories   = newTextColumn("category")
-		tests        = newFlagColumn("test")
-		numbers      = newIntColumn("assortment")
-		products     = newTextColumn("product")
-		labels       = newTextColumn("label")
-		transactions = newAmountColumn("transactions")
+		categories   = parquetfile.String("category")
+		tests        = parquetfile.Flag("test")
+		numbers      = parquetfile.Int32("assortment")
+		products     = parquetfile.String("product")
+		labels       = parquetfile.String("label")
+		transactions = parquetfile.Amount("transactions")
 	)
-	table, err := createTable(output, choicesFormat, categories, tests, numbers, products, labels, transactions)
+	table, err := parquetfile.Create(output, choicesFormat, categories, tests, numbers, products, labels, transactions)
 	if err != nil {
 		return input.Report{}, err
 	}
 	for i, assortment := range assortments {
-		categories.add(assortment.Category, len(assortment.Offers))
 		for _, offer := range assortment.Offers {
-			tests.add(assortment.Test)
-			numbers.add(int32(i + 1))
-			products.add(offer.Product, 1)
-			labels.add(offer.Label, 1)
-			transactions.add(offer.Chosen)
-		}
-		if err = table.added(len(assortment.Offers)); err != nil {
-			break
+			categories.Add(assortment.Category)
+			tests.Add(assortment.Test)
+			numbers.Add(int32(i + 1))
+			products.Add(offer.Product)
+			labels.Add(offer.Label)
+			transactions.Add(offer.Chosen)
+			err = cmp.Or(err, table.EndRow())
 		}
 	}
-	return report, cmp.Or(err, table.close())
+	return report, cmp.Or(err, table.Close())
 }

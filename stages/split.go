@@ -4,103 +4,107 @@ package stages
 
 import (
 	"context"
-	"math"
+	"sync"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/record"
 )
 
-// Parts is a dataset cut into training and test counts. All the models of a seed share it.
+// Parts is a dataset cut into a training and a test part. All the models of a seed share it.
 type Parts struct {
-	choice.Split
-	seed uint64
-	// folds are validation splits of the training part that mirror the outer split. It is never nil,
+	choice.Split // the observations, collapsed
+
+	observed choice.ObservationSplit
+	whole    *choice.Observations // the dataset's own weeks, before the split
+	seed     uint64
+	// folds returns validation splits of the training part that mirror the outer split. It never returns nil,
 	// which would tell a fit to draw its own.
-	folds []choice.Split
+	folds func() []choice.ObservationSplit
+	test  func() *testPart
 	// tested says that a test part was asked for, even if it came out empty.
 	tested bool
-	// clustered says that whole assortments were drawn, not single transactions.
-	clustered bool
 }
 
-// Split reads a dataset's assortment table from path, and cuts it as the dataset's Split says.
+// drawn gives the unit that each of the splits made by chance holds out.
+var drawn = map[string]choice.Unit{
+	"random": choice.ByTransaction, "assortment": choice.ByAssortment,
+	"store-week": choice.ByStoreWeek, "store": choice.ByStore, "shopper": choice.ByShopper,
+}
+
+// Split reads a dataset's observations or assortment table from path, and cuts it as the dataset's Split says.
 func Split(ctx context.Context, path string, d record.Dataset, testShare float64, seed uint64) (*Parts, error) {
-	parts := &Parts{seed: seed, tested: d.Split != "none", clustered: d.Split == "assortment", folds: []choice.Split{}}
-	var validation choice.Split
-	var err error
-	if d.Split == "temporal" {
-		parts.Split, validation, err = splitInTime(ctx, path, d, testShare)
-	} else {
-		parts.Split, err = readSplit(ctx, path, d, func(_ int, test bool) side { return sideOf(test && d.Split == "given") })
-	}
+	all, err := ReadObservations(ctx, path, d)
 	if err != nil {
 		return nil, err
 	}
-	switch d.Split {
-	case "random":
-		parts.Split = parts.Train.SplitRandom(testShare, seed)
-	case "assortment":
-		parts.Split = parts.Train.SplitAssortments(testShare, seed)
-	}
-
-	switch {
-	case d.Split == "assortment":
-		parts.folds = append(parts.folds, parts.Train.AssortmentFolds(seed)...)
-	case d.Split == "temporal" && validation.Train.Len() > 0 && validation.Test.Len() > 0:
-		parts.folds = append(parts.folds, validation)
-	default: // also for a training part of one week, which has no last weeks to validate on
-		parts.folds = append(parts.folds, parts.Train.RandomFolds(seed)...)
-	}
-	return parts, nil
+	return SplitObservations(all, d, weeksOf(d), testShare, seed), nil
 }
 
-// splitInTime holds out the window's last weeks, and the last of the other weeks for validation.
-func splitInTime(ctx context.Context, path string, d record.Dataset, share float64) (outer, inner choice.Split, err error) {
-	earlier := func(weeks int) int { return max(1, weeks-max(1, int(math.Round(share*float64(weeks))))) }
-	firstTested, firstValidated := d.Start+earlier(d.Weeks), d.Start+earlier(earlier(d.Weeks))
-	outer, err = readSplit(ctx, path, d, func(week int, _ bool) side { return sideOf(week >= firstTested) })
-	if err != nil {
-		return outer, inner, err
+// SplitObservations cuts a dataset's observations as its Split says, and then trains on only some of its weeks.
+// So the shorter windows of a curve have the test part of the longest.
+func SplitObservations(all *choice.Observations, d record.Dataset, train calendar.Range, testShare float64, seed uint64) *Parts {
+	var cut choice.ObservationSplit
+	unit, byChance := drawn[d.Split]
+	earlier := calendar.Earlier(weeksOf(d), testShare)
+	if byChance {
+		cut = all.Split(unit, testShare, seed)
+	} else {
+		cut = all.Partition(func(c choice.Occasion) bool {
+			return d.Split == "given" && c.Test || d.Split == "temporal" && c.Week > earlier.Last
+		})
 	}
-	inner, err = readSplit(ctx, path, d, func(week int, _ bool) side {
-		if week >= firstTested {
-			return neither
+	if train != weeksOf(d) {
+		outside := func(c choice.Occasion) bool { return c.Week < train.First || c.Week > train.Last }
+		cut.Train, all = cut.Train.Partition(outside).Train, all.Partition(outside).Train
+	}
+	parts := newParts(cut, seed, func() []choice.ObservationSplit {
+		if byChance {
+			return cut.Train.FoldsBy(unit, seed)
 		}
-		return sideOf(week >= firstValidated)
-	})
-	return outer, inner, err
-}
-
-type side int
-
-const (
-	neither side = iota
-	training
-	held
-)
-
-func sideOf(test bool) side {
-	if test {
-		return held
-	}
-	return training
-}
-
-// readSplit sums an assortment table over its weeks, into the side that place names for each row.
-func readSplit(ctx context.Context, path string, d record.Dataset, place func(week int, test bool) side) (split choice.Split, err error) {
-	products := d.ProductIDs()
-	if split.Train, err = choice.NewTable(products...); err != nil {
-		return split, err
-	}
-	split.Test, _ = choice.NewTable(products...) // the same products have just been accepted
-	err = readAssortments(ctx, path, products, func(week int, test bool, offered []bool, counts []float64) error {
-		switch place(week, test) {
-		case training:
-			return split.Train.AddRow(offered, counts)
-		case held:
-			return split.Test.AddRow(offered, counts)
+		if d.Split == "temporal" {
+			last := calendar.Earlier(train.Intersect(earlier), testShare).Last
+			if fold := cut.Train.Partition(func(c choice.Occasion) bool { return c.Week > last }); fold.Train.Len() > 0 && fold.Test.Len() > 0 {
+				return []choice.ObservationSplit{fold}
+			}
 		}
-		return nil
+		return cut.Train.Folds(seed) // also for a training part of one week, which has no last weeks to validate on
 	})
-	return split, err
+	parts.whole, parts.tested = all, d.Split != "none"
+	return parts
+}
+
+func newParts(cut choice.ObservationSplit, seed uint64, folds func() []choice.ObservationSplit) *Parts {
+	return &Parts{
+		Split: cut.Collapse(), observed: cut, whole: cut.Train, seed: seed,
+		folds: sync.OnceValue(func() []choice.ObservationSplit { return append([]choice.ObservationSplit{}, folds()...) }),
+		test:  sync.OnceValue(func() *testPart { return newTestPart(cut.Test) }),
+	}
+}
+
+// complete returns the parts themselves, unless a caller has made them from two count tables.
+// Each of their rows then becomes an occasion.
+func (p *Parts) complete() *Parts {
+	if p.whole != nil {
+		return p
+	}
+	observe := func(t *choice.Table) *choice.Observations {
+		o, _ := choice.NewObservations(p.Test.Products(), nil) // a table has accepted the products, and each row
+		for i := 0; t != nil && i < t.Len(); i++ {
+			offered, counts := t.Row(i)
+			c := choice.Occasion{Offered: offered}
+			for j, count := range counts {
+				c.Chosen = append(c.Chosen, choice.Count{Product: j, Transactions: count})
+			}
+			_ = o.Add(c)
+		}
+		return o
+	}
+	cut := choice.ObservationSplit{Train: observe(p.Train), Test: observe(p.Test)}
+	return newParts(cut, 0, func() []choice.ObservationSplit { return cut.Train.Folds(0) })
+}
+
+// weeksOf returns a dataset's window, which is week 0 for data without weeks.
+func weeksOf(d record.Dataset) calendar.Range {
+	return calendar.Range{First: d.Start, Last: d.Start + max(1, d.Weeks) - 1}
 }

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"bytes"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -11,11 +12,14 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/generate"
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/find"
+	"github.com/choicelab/choicelab/internal/record"
 )
 
 // workbench takes inputs through the stages as the pipeline does.
@@ -95,59 +99,97 @@ func (w *workbench) ingest(opts input.Options, paths ...string) error {
 	return nil
 }
 
-// dataset is an assortment table with its description.
+// dataset is a job's tables with their description.
 type dataset struct {
 	Assorted
-	t    testing.TB
-	path string
+	t   testing.TB
+	job AssortJob
 }
 
-// assort fills in a job's files, and all weeks if it has no window.
-func (w *workbench) assort(job AssortJob) dataset {
-	w.t.Helper()
+// fill gives a job its files, and all weeks if it has no window.
+func (w *workbench) fill(job AssortJob) AssortJob {
 	job.Sales, job.Purchases, job.Choices = slices.Concat(w.tables[input.IRI], w.tables[input.Sales]), w.tables[input.Panel], w.tables[input.Choices]
-	if job.Output = w.newPath(); job.Window.IsZero() {
+	if job.Output, job.Observations = w.newPath(), w.newPath(); job.Window.IsZero() {
 		job.Window = calendar.Range{First: 0, Last: 9999}
 	}
+	return job
+}
+
+// assort runs a job, and checks that its observations collapse to its assortment table.
+func (w *workbench) assort(job AssortJob) dataset {
+	w.t.Helper()
+	job = w.fill(job)
 	assorted, err := w.engine.Assort(w.t.Context(), job)
 	must(w.t, err)
-	return dataset{assorted, w.t, job.Output}
+	d := dataset{assorted, w.t, job}
+	if d.Transactions > 0 {
+		summed, collapsed := d.read(job.Output).Collapse(), d.read(job.Observations).Collapse()
+		if summed.Len() != d.Assortments || collapsed.Len() != d.Assortments || math.Abs(summed.FloorLoss()-d.FloorLoss) > 1e-12 {
+			w.t.Fatalf("the tables have %d and %d assortments and the floor loss %v, but the summary is %+v",
+				summed.Len(), collapsed.Len(), summed.FloorLoss(), assorted)
+		}
+		for i := range summed.Len() {
+			offered, counts := summed.Row(i)
+			if same, also := collapsed.Row(i); !slices.Equal(offered, same) || !floats.EqualApprox(counts, also, 1e-12) {
+				w.t.Fatalf("row %d of the assortment table is %v, and of the observations %v", i, counts, also)
+			}
+		}
+	}
+	return d
+}
+
+func (d dataset) record(split string) record.Dataset {
+	r := record.Dataset{Split: split, Features: d.Observed.Features}
+	if len(d.job.Sales) > 0 {
+		r.Start, r.Weeks = d.job.Window.First, d.job.Window.Len()
+	}
+	for _, p := range d.Products {
+		r.Products = append(r.Products, record.Product(p))
+	}
+	return r
+}
+
+func (d dataset) read(path string) *choice.Observations {
+	d.t.Helper()
+	all, err := ReadObservations(d.t.Context(), path, d.record("none"))
+	must(d.t, err)
+	return all
 }
 
 func (d dataset) part(wantTest bool) *choice.Table {
 	d.t.Helper()
-	part, err := choice.NewTable(productIDs(d.Products)...)
-	must(d.t, err)
-	must(d.t, readAssortments(d.t.Context(), d.path, part.Products(), func(_ int, test bool, offered []bool, counts []float64) error {
-		if test != wantTest {
-			return nil
-		}
-		return part.AddRow(offered, counts)
-	}))
-	return part
+	return d.read(d.job.Output).Partition(func(c choice.Occasion) bool { return c.Test == wantTest }).Test.Collapse()
 }
 
-// lines returns the table as sorted lines of "week product=transactions …".
+// lines returns the assortment table as sorted lines of "week product=transactions …".
 func (d dataset) lines() []string {
 	d.t.Helper()
 	var lines []string
-	ids, last := productIDs(d.Products), 0
-	must(d.t, readAssortments(d.t.Context(), d.path, ids, func(week int, _ bool, offered []bool, counts []float64) error {
-		if week < last {
-			d.t.Errorf("week %d follows week %d", week, last)
+	all, last := d.read(d.job.Output), 0
+	for i := range all.Len() {
+		c := all.Occasion(i)
+		if c.Week < last {
+			d.t.Errorf("week %d follows week %d", c.Week, last)
 		}
-		var cells []string
-		for j, id := range ids {
-			if offered[j] {
-				cells = append(cells, id+"="+strconv.FormatFloat(counts[j], 'f', -1, 64))
-			}
-		}
-		slices.Sort(cells)
-		lines, last = append(lines, strconv.Itoa(week)+" "+strings.Join(cells, " ")), week
-		return nil
-	}))
+		lines, last = append(lines, strconv.Itoa(c.Week)+" "+spellCounts(all, c)), c.Week
+	}
 	slices.Sort(lines)
 	return lines
+}
+
+func spellCounts(all *choice.Observations, c choice.Occasion) string {
+	counts := make([]float64, len(c.Offered))
+	for _, chosen := range c.Chosen {
+		counts[chosen.Product] = chosen.Transactions
+	}
+	var cells []string
+	for j, id := range all.Products() {
+		if c.Offered[j] {
+			cells = append(cells, id+"="+strconv.FormatFloat(counts[j], 'f', -1, 64))
+		}
+	}
+	slices.Sort(cells)
+	return strings.Join(cells, " ")
 }
 
 func (d dataset) expect(want ...string) {
@@ -157,14 +199,20 @@ func (d dataset) expect(want ...string) {
 	}
 }
 
-// equals compares the descriptions and every byte.
+// equals compares the descriptions of the assortment tables, and their every byte.
 func (d dataset) equals(other dataset) bool {
 	d.t.Helper()
-	mine, err := os.ReadFile(d.path)
-	must(d.t, err)
-	theirs, err := os.ReadFile(other.path)
-	must(d.t, err)
-	return bytes.Equal(mine, theirs) && reflect.DeepEqual(d.Assorted, other.Assorted)
+	d.Observed = other.Observed // a file may give equal cases one by one, or with a count
+	return sameBytes(d.t, d.job.Output, other.job.Output) && reflect.DeepEqual(d.Assorted, other.Assorted)
+}
+
+func sameBytes(t testing.TB, first, second string) bool {
+	t.Helper()
+	mine, err := os.ReadFile(first)
+	must(t, err)
+	theirs, err := os.ReadFile(second)
+	must(t, err)
+	return bytes.Equal(mine, theirs)
 }
 
 // writeFiles makes files, by name, in a new folder.

@@ -33,7 +33,8 @@ func (s *Store) Table(ctx context.Context, key string) (table record.Table, foun
 // Tables returns the Parquet tables that a run uses.
 func (s *Store) Tables(ctx context.Context, run int64) ([]record.Table, error) {
 	return collect(ctx, s.db, tableFields, `SELECT key, path, checksum, summary FROM parquet
-		WHERE key IN (SELECT parquet FROM source WHERE run = ?1 UNION SELECT parquet FROM dataset WHERE run = ?1)`, run)
+		WHERE key IN (SELECT parquet FROM source WHERE run = ?1 UNION SELECT parquet FROM dataset WHERE run = ?1
+			UNION SELECT observations FROM dataset WHERE run = ?1)`, run)
 }
 
 // SetTable records a Parquet table, once its file is safely in place.

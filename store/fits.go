@@ -18,21 +18,23 @@ func (r *Recorder) AddFit(_ context.Context, fit record.Fit, places ...record.Re
 	}
 	return r.store.writeSoon(func(b *batch) {
 		var id int64
-		b.err = b.tx.QueryRow(`INSERT INTO fit VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9) ON CONFLICT (key)
-			DO UPDATE SET (status, note, train_loss, test_loss, accuracy, share_error, seconds) = (?3, ?4, ?5, ?6, ?7, ?8, ?9) RETURNING id`,
-			fit.Key, fit.Model, fit.Status, fit.Note, fit.TrainLoss, fit.TestLoss, fit.Accuracy, fit.ShareError, fit.Seconds).Scan(&id)
+		b.err = b.tx.QueryRow(`INSERT INTO fit VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) ON CONFLICT (key)
+			DO UPDATE SET (status, note, train_loss, test_loss, accuracy, share_error, seconds, test_loss_se)
+				= (?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) RETURNING id`,
+			fit.Key, fit.Model, fit.Status, fit.Note, fit.TrainLoss, fit.TestLoss, fit.Accuracy, fit.ShareError, fit.Seconds, fit.TestLossSE).Scan(&id)
 		if fit.Status.Usable() {
 			b.exec(`REPLACE INTO fit_model VALUES (?, ?, ?)`, id, string(diversions), fit.Saved)
 			for _, s := range fit.Settings {
 				b.exec(`REPLACE INTO fit_setting VALUES (?, ?, ?, ?)`, id, s.Name, s.Value, s.Tuned)
 			}
 			for position, p := range fit.Parameters {
-				b.exec(`REPLACE INTO fit_parameter VALUES (?, ?, ?, nullif(?, ''), nullif(?, ''), ?, ?)`,
-					id, position, p.Name, p.Product, p.Other, p.Value, p.StdErr)
+				b.exec(`REPLACE INTO fit_parameter VALUES (?, ?, ?, nullif(?, ''), nullif(?, ''), ?, ?, ?)`,
+					id, position, p.Name, p.Product, p.Other, p.Value, p.StdErr, p.ClusteredSE)
 			}
 			for _, s := range fit.Shares {
 				b.exec(`REPLACE INTO fit_share VALUES (?, ?, ?, ?)`, id, s.Product, s.Observed, s.Predicted)
 			}
+			addDraws(b, id, fit.Draws)
 		}
 		addResults(b, places)
 	})
@@ -45,7 +47,8 @@ func (r *Recorder) AddResults(ctx context.Context, places []record.Result) error
 
 func addResults(b *batch, places []record.Result) {
 	for _, p := range places {
-		b.exec(`INSERT INTO result VALUES (?, ?, ?, ?, (SELECT id FROM fit WHERE key = ?))`, p.Dataset, p.Model, p.Seed, p.Position, p.Fit)
+		b.exec(`INSERT INTO result VALUES (?, ?, ?, ?, (SELECT id FROM fit WHERE key = ?), ?)`,
+			p.Dataset, p.Model, p.Seed, p.Position, p.Fit, p.Complexity)
 	}
 }
 

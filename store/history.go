@@ -60,20 +60,6 @@ func (s *Store) RunByID(ctx context.Context, id int64) (record.Run, error) {
 	return r, err
 }
 
-// Datasets returns a run's datasets, without the placebo's, by category and window.
-func (s *Store) Datasets(ctx context.Context, run int64) ([]record.Dataset, error) {
-	datasets, err := collect(ctx, s.db, func(d *record.Dataset) []any {
-		return []any{&d.ID, &d.Category, &d.Weeks, &d.Start, &d.Split, &d.Assortments, &d.Transactions, &d.FloorLoss, &d.Table, &d.Path}
-	}, `SELECT id, category, weeks, start, split, assortments, transactions, floor_loss, parquet, coalesce(path, '')
-		FROM dataset LEFT JOIN parquet ON key = dataset.parquet WHERE run = ? AND placebo_seed = 0 ORDER BY category, weeks`, run)
-	for i := 0; i < len(datasets) && err == nil; i++ {
-		datasets[i].Products, err = collect(ctx, s.db, func(p *record.Product) []any {
-			return []any{&p.ID, &p.Label, &p.Transactions, &p.MeanPrice}
-		}, `SELECT id, coalesce(label, ''), transactions, coalesce(mean_price, 0) FROM product WHERE dataset = ? ORDER BY position`, datasets[i].ID)
-	}
-	return datasets, err
-}
-
 // Fits returns the key, model, status and note of a dataset's fits for one seed, in model order.
 func (s *Store) Fits(ctx context.Context, dataset int64, seed int) ([]record.Fit, error) {
 	return collect(ctx, s.db, func(f *record.Fit) []any { return []any{&f.Key, &f.Model, &f.Status, &f.Note} },

@@ -33,6 +33,8 @@ type (
 	Parameter = record.Parameter
 	// Share is a product's observed and predicted part of the transactions.
 	Share = record.Share
+	// Draws is a Fit's test loss, split into the independent draws of its test part.
+	Draws = record.Draws
 	// Result places a Fit in a run.
 	Result = record.Result
 	// Difference is the test loss of one Fit less that of another.

@@ -162,11 +162,7 @@ func (r *Recorder) AddData(ctx context.Context, sources []record.Source, dataset
 			}
 		}
 		for _, d := range datasets {
-			d.ID = b.exec(`INSERT INTO dataset VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-				r.id, d.Category, d.Weeks, d.PlaceboSeed, d.Start, d.Split, len(d.Products), d.Assortments, d.Transactions, d.FloorLoss, d.Table)
-			for position, p := range d.Products {
-				b.exec(`INSERT INTO product VALUES (?, ?, ?, nullif(?, ''), ?, nullif(?, 0))`, d.ID, p.ID, position, p.Label, p.Transactions, p.MeanPrice)
-			}
+			r.addDataset(b, d)
 		}
 		for _, message := range warnings {
 			b.exec(`INSERT OR IGNORE INTO run_warning VALUES (?, ?)`, r.id, message)

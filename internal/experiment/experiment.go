@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/choicelab/choicelab/internal/feature"
 	"github.com/choicelab/choicelab/internal/generate"
 	"github.com/choicelab/choicelab/internal/input"
 )
@@ -31,14 +32,17 @@ type Experiment struct {
 	Top        int    // 0 means 19 for sales, and no pooling for choice files
 	Count      string
 	Offer      string
+	Features   []string // each NAME or log(NAME), perhaps followed by :product
+	Market     string   // a column, or a multiple such as 2x
 
 	Models    []string // in registry order
 	Fixed     map[string]string
 	Reference string
 	Seeds     int
-	Split     string // empty means given where the input has one, else random
+	Split     string // empty means the one that suits the input
 	TestShare float64
 	Placebo   bool
+	Curve     bool
 
 	origins map[string]string // by option: the file and line that set it
 }
@@ -82,8 +86,14 @@ func (e *Experiment) Complete() (warnings []string, err error) {
 			e.Name = stem(e.Inputs[0])
 		}
 	}
+	if err := e.completeFeatures(); err != nil {
+		return nil, err
+	}
 	if err := e.Reading.Validate(); err != nil {
 		return nil, Error{err}
+	}
+	if e.Curve && (e.Split == "none" || e.Split == "given") {
+		return nil, e.Fault("curve", fmt.Errorf("it draws one test part for all windows, so it cannot go with --split %s", e.Split))
 	}
 	if e.Placebo {
 		if err := e.completePlacebo(); err != nil {
@@ -105,10 +115,31 @@ func (e *Experiment) Complete() (warnings []string, err error) {
 	return e.checkFixed()
 }
 
+// completeFeatures tells the readers which columns and rows the later stages need.
+func (e *Experiment) completeFeatures() error {
+	features, err := feature.Parse(e.Features)
+	if err != nil {
+		return e.Fault("features", err)
+	}
+	market, err := feature.ParseMarket(e.Market)
+	switch {
+	case err != nil:
+		return e.Fault("market", err)
+	case e.Market != "" && (e.Reading.Panel || e.Split == "shopper" || e.Split == "" && NamesShoppers(e)):
+		return e.Fault("market", errors.New("those who bought nothing have no names, so it cannot go with --panel or a split by shopper"))
+	}
+	e.Reading.Features, e.Reading.Market, e.Reading.KeepUnsold = feature.Columns(features), market.Column, e.Offer == "listed"
+	return nil
+}
+
 func (e *Experiment) completePlacebo() (err error) {
 	switch {
 	case e.Reading.Panel:
 		return errors.New("it redraws store sales, so it cannot go with --panel")
+	case len(e.Features) > 0 || e.Market != "":
+		return errors.New("its shoppers follow an MNL of the assortment alone, so it cannot go with --features or --market: run it without them")
+	case e.Offer == "listed":
+		return errors.New("it measures what comes of inferring assortments from sales, which --offer listed does not do")
 	case e.Split == "none":
 		return errors.New("it compares test losses, so it cannot go with --split none")
 	case len(e.Models) > 0: // gains are measured from mnl
@@ -116,6 +147,9 @@ func (e *Experiment) completePlacebo() (err error) {
 	}
 	return err
 }
+
+// NamesShoppers reports whether the user has said which column holds the shoppers.
+func NamesShoppers(e *Experiment) bool { return e.Reading.Columns["shopper"] != "" }
 
 // stem returns a file's name without its extensions.
 func stem(path string) string {

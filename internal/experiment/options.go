@@ -62,7 +62,18 @@ func Options() []Option {
 		count("top", "keep `N` products, and pool the rest as no-purchase (default 19; choice files keep all)", func(e *Experiment) *int { return &e.Top }),
 		text("product", "what counts as one product: `vendor|item|brand` (default vendor)", func(e *Experiment) *string { return &e.Reading.Product }, "vendor", "item", "brand"),
 		text("count", "what counts as one transaction: `rows|units` (default rows)", func(e *Experiment) *string { return &e.Count }, "rows", "units"),
-		text("offer", "`week|store`: offered means sold in that store that week (default), or ever in the window", func(e *Experiment) *string { return &e.Offer }, "week", "store"),
+		text("offer", "`week|store|listed`: offered means sold in that store that week (default), ever in the window, or having a row, even of no units",
+			func(e *Experiment) *string { return &e.Offer }, "week", "store", "listed"),
+		{Name: "features", Shape: List, Usage: "the columns that models read, as `A,log(B),C:product` (default: none)",
+			set: func(e *Experiment, values []string) error {
+				if e.Features = values; slices.Equal(values, []string{"none"}) {
+					e.Features = nil
+				}
+				return nil
+			},
+			get: func(e *Experiment) []string { return e.Features }},
+		text("market", "each store-week's shoppers, buyers or not: a `COLUMN|Nx`, which is N times the store's busiest week",
+			func(e *Experiment) *string { return &e.Market }),
 		{Name: "models", Shape: List, Usage: "the models to fit, as `A,B`, or paper (default), all or none", Choices: append(ModelNames(), "paper", "all", "none"),
 			set: func(e *Experiment, values []string) (err error) {
 				e.Models, err = expandModels(values)
@@ -77,10 +88,13 @@ func Options() []Option {
 		pairs("set", "fix a setting, which is then not tuned, as `[MODEL.]KEY=VALUE`; repeatable", func(e *Experiment) *map[string]string { return &e.Fixed }),
 		text("reference", "the `MODEL` that differences are measured from (default low-rank-halo)", func(e *Experiment) *string { return &e.Reference }, ModelNames()...),
 		count("seeds", "run seeds 1 to `N` (default 3)", func(e *Experiment) *int { return &e.Seeds }),
-		text("split", "the `KIND` of split: random, temporal, assortment, given or none (default: given if the input has one, else random)",
-			func(e *Experiment) *string { return &e.Split }, "random", "temporal", "assortment", "given", "none"),
+		text("split", "the `KIND` of split: random, store, store-week, shopper, temporal, assortment, given or none (default: given if the input "+
+			"has one, shopper with --column shopper=, store with --count units, else random)",
+			func(e *Experiment) *string { return &e.Split }, "random", "store", "store-week", "shopper", "temporal", "assortment", "given", "none"),
 		{Name: "test-share", Usage: "the `SHARE` held out for testing (default 0.3)", set: setTestShare,
 			get: func(e *Experiment) []string { return []string{strconv.FormatFloat(e.TestShare, 'g', -1, 64)} }},
+		toggle("curve", "give every window the longest one's products and test part, to see how many weeks are needed",
+			func(e *Experiment) *bool { return &e.Curve }),
 		toggle("placebo", "also fit sales redrawn from an MNL, to see how much of a gain is an artefact", func(e *Experiment) *bool { return &e.Placebo }),
 	}
 }

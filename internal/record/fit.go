@@ -16,6 +16,8 @@ type Fit struct {
 	Shares     []Share
 	Diversions [][]float64 // [removed][other], over the dataset's first products; a nil row is unknown
 	Saved      []byte
+	TestLossSE float64
+	Draws      Draws
 }
 
 // Usable reports whether a fit with this status predicts.
@@ -47,6 +49,8 @@ type Result struct {
 	Position int // of the model in tables
 	Seed     int
 	Fit      string // its key
+	// Complexity ranks the model: of those that predict as well, the lowest is the simplest.
+	Complexity int
 }
 
 // Difference is the test loss of one fit less that of another on the same transactions.

@@ -1,6 +1,8 @@
 // Package record holds the plain values that pass between the pipeline, the store and the report.
-// It imports nothing of ours. A NaN in a number stands for "not known", and is stored as NULL.
+// A NaN in a number stands for "not known", and is stored as NULL.
 package record
+
+import "github.com/choicelab/choicelab/choice"
 
 // Status says how a run or a fit ended.
 type Status string
@@ -67,7 +69,7 @@ type Source struct {
 	Table                string           // key of its Parquet table
 }
 
-// Dataset is the count table of one category in one window.
+// Dataset is one category in one window.
 type Dataset struct {
 	ID           int64
 	Category     string
@@ -78,8 +80,15 @@ type Dataset struct {
 	Assortments  int
 	Transactions float64
 	FloorLoss    float64
-	Table        string // key of its Parquet table
+	Table        string // key of its assortment table
 	Path         string // of that table, relative to the workspace; set when read from the store
+
+	// The same for its observations table. They are empty if the run made none, as the first release never did.
+	// The windows of a curve share the longest one's.
+	Observations, ObservationsPath string
+	Features                       []choice.Feature
+	Occasions, Stores, Shoppers    int  // zero where there are none, or that is not known
+	Separates                      bool // models can differ on it: it has features, or enough distinct assortments
 }
 
 // Product is a column of a dataset.
@@ -87,6 +96,8 @@ type Product struct {
 	ID, Label    string
 	Transactions float64
 	MeanPrice    float64 // zero when the input has no prices
+	MeanCost     float64 // likewise
+	Pooled       bool    // it is no-purchase, or `other`: no one product, so it has no features
 }
 
 // ProductIDs returns the ids in column order.

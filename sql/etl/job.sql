@@ -1,4 +1,16 @@
--- The settings that every later step reads. Each job has a connection of its own.
+-- These files are the whole method that turns checked rows into a category's tables. They run in this order:
+--
+--   job, window                 the settings, and the rows of the category and its weeks
+--   lines_*                     what was on offer and what was bought: in sales, a panel, or choice files
+--   products                    ranking, and pooling all but the top ones
+--   market or placebo_*         if asked for: those who bought nothing, or sales drawn again
+--   shelves                     what each store offered in each week
+--   assortments, summary        the assortment table
+--   occasions, features_*       who met each shelf, and at what prices
+--   observations                the observations table
+--
+-- Each job has a connection of its own. What stands in double braces is filled in by Go's text/template, for
+-- what SQL cannot take as a parameter: a column for each feature, and the path of a table to write.
 SET VARIABLE job = {
     sales: $sales::VARCHAR[],
     purchases: $purchases::VARCHAR[],
@@ -6,6 +18,11 @@ SET VARIABLE job = {
     category: $category::VARCHAR,
     first_week: $first_week::INTEGER,
     last_week: $last_week::INTEGER,
+    first_kept_week: $first_kept_week::INTEGER,
+    last_kept_week: $last_kept_week::INTEGER,
     count_units: $count_units::BOOLEAN,
-    top: $top::BIGINT
+    top: $top::BIGINT,
+    rank_on_training: $rank_on_training::BOOLEAN,
+    has_market: $has_market::BOOLEAN,
+    market_times: $market_times::DECIMAL(18, 6)
 };

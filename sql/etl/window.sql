@@ -1,8 +1,27 @@
--- The job's category and weeks, out of some sales tables. A transaction is a row or a unit.
+-- The job's category, out of some ingested tables. A column that a table lacks is unknown.
+CREATE TEMP MACRO in_category(files) AS TABLE
+SELECT file_index, *
+FROM read_parquet(files, hive_partitioning = false, union_by_name = true)
+WHERE category = getvariable('job').category
+UNION ALL BY NAME
+SELECT
+    NULL::VARCHAR AS shopper, NULL::DECIMAL(18, 6) AS priced_units, NULL::DECIMAL(18, 6) AS costed_units,
+    NULL::DECIMAL(18, 6) AS cost, NULL::DECIMAL(18, 6) AS price, NULL::DECIMAL(18, 6) AS market,
+    NULL::BIGINT AS occasion, NULL::INTEGER AS assortment
+WHERE false;
+
+-- The same for sales, in the job's weeks. A transaction is a row or a unit.
 CREATE TEMP MACRO in_window(files) AS TABLE
 SELECT
-    file_index, store, week, product, label, "rows", units, dollars,
-    CASE WHEN getvariable('job').count_units THEN units ELSE "rows"::DECIMAL(18, 6) END AS transactions
-FROM read_parquet(files, hive_partitioning = false)
-WHERE category = getvariable('job').category
-    AND week BETWEEN getvariable('job').first_week AND getvariable('job').last_week;
+    * REPLACE (
+        if(dollars IS NOT NULL, coalesce(priced_units, units), NULL) AS priced_units,
+        if(cost IS NOT NULL, coalesce(costed_units, units), NULL) AS costed_units,
+        -- Those who bought nothing have no names, so with a market nobody has.
+        if(getvariable('job').has_market, '', coalesce(shopper, '')) AS shopper
+    ),
+    if(getvariable('job').count_units, units, "rows"::DECIMAL(18, 6)) AS transactions
+FROM in_category(files)
+WHERE week BETWEEN getvariable('job').first_week AND getvariable('job').last_week;
+
+-- A sum of real numbers depends on their order, and so on the threads. One of decimals does not.
+CREATE TEMP MACRO exact_sum(x) AS sum(x::DECIMAL(38, 14))::DOUBLE;

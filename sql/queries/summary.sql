@@ -2,13 +2,13 @@
 --
 -- Relative loss is the mean over categories of (the model's test loss / the reference model's - 1),
 -- in percent. low and high are two standard errors either side of it. The median is there because
--- one tiny category can carry the mean.
+-- one category can carry the mean. Those with almost nothing to predict are left out: `problems` lists them.
 WITH ordered AS (
     SELECT *,
            row_number() OVER (PARTITION BY weeks, model ORDER BY relative_loss_pct IS NULL, relative_loss_pct) AS place,
            count(relative_loss_pct) OVER (PARTITION BY weeks, model) AS compared
     FROM all_standings
-    WHERE run = :run
+    WHERE run = :run AND counted
 ),
 totals AS (
     SELECT weeks, model, min(position) AS position,

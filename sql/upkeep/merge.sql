@@ -19,8 +19,10 @@ ON CONFLICT DO UPDATE SET rows_used = rows_used + excluded.rows_used;
 INSERT OR IGNORE INTO source_drop
 SELECT into_run, path, reason, dropped FROM shard.source_drop JOIN merging ON run = from_run;
 
-INSERT INTO dataset (run, category, weeks, placebo_seed, start, split, products, assortments, transactions, floor_loss, parquet)
-SELECT into_run, category, weeks, placebo_seed, start, split, products, assortments, transactions, floor_loss, parquet
+INSERT INTO dataset (run, category, weeks, placebo_seed, start, split, products, assortments, transactions, floor_loss, parquet,
+                     observations, features, occasions, stores, shoppers, separates)
+SELECT into_run, category, weeks, placebo_seed, start, split, products, assortments, transactions, floor_loss, parquet,
+       observations, features, occasions, stores, shoppers, separates
 FROM shard.dataset JOIN merging ON run = from_run;
 
 CREATE TEMP TABLE dataset_pair AS
@@ -31,10 +33,11 @@ JOIN main.dataset ours ON ours.run = into_run
  AND (ours.category, ours.weeks, ours.placebo_seed) = (theirs.category, theirs.weeks, theirs.placebo_seed);
 
 INSERT INTO product
-SELECT ours, id, position, label, transactions, mean_price FROM shard.product JOIN dataset_pair ON dataset = theirs;
+SELECT ours, id, position, label, transactions, mean_price, mean_cost, pooled
+FROM shard.product JOIN dataset_pair ON dataset = theirs;
 
-INSERT OR IGNORE INTO fit (key, model, status, note, train_loss, test_loss, accuracy, share_error, seconds)
-SELECT key, model, status, note, train_loss, test_loss, accuracy, share_error, seconds
+INSERT OR IGNORE INTO fit (key, model, status, note, train_loss, test_loss, accuracy, share_error, seconds, test_loss_se)
+SELECT key, model, status, note, train_loss, test_loss, accuracy, share_error, seconds, test_loss_se
 FROM shard.fit
 WHERE id IN (SELECT fit FROM shard.result JOIN dataset_pair ON dataset = theirs);
 
@@ -48,17 +51,23 @@ INSERT OR IGNORE INTO fit_setting
 SELECT ours, name, value, tuned FROM fit_pair JOIN shard.fit_setting ON fit = theirs;
 
 INSERT OR IGNORE INTO fit_parameter
-SELECT ours, position, name, product, other, value, std_error FROM fit_pair JOIN shard.fit_parameter ON fit = theirs;
+SELECT ours, position, name, product, other, value, std_error, clustered_se FROM fit_pair JOIN shard.fit_parameter ON fit = theirs;
 
 INSERT OR IGNORE INTO fit_share
 SELECT ours, product, observed, predicted FROM fit_pair JOIN shard.fit_share ON fit = theirs;
+
+INSERT OR IGNORE INTO fit_draws
+SELECT ours, part, losses FROM fit_pair JOIN shard.fit_draws ON fit = theirs;
+
+INSERT OR IGNORE INTO test_part
+SELECT key, clustered, transactions FROM shard.test_part WHERE key IN (SELECT part FROM main.fit_draws);
 
 INSERT OR IGNORE INTO fit_difference
 SELECT a.ours, b.ours, mean, std_error
 FROM shard.fit_difference JOIN fit_pair a ON fit = a.theirs JOIN fit_pair b ON other = b.theirs;
 
 INSERT INTO result
-SELECT d.ours, model, seed, position, f.ours
+SELECT d.ours, model, seed, position, f.ours, complexity
 FROM shard.result JOIN dataset_pair d ON dataset = d.theirs JOIN fit_pair f ON fit = f.theirs;
 
 DROP TABLE temp.fit_pair;

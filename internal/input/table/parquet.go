@@ -18,12 +18,11 @@ import (
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/pqarrow"
+
+	"github.com/choicelab/choicelab/internal/parquetfile"
 )
 
-// FormatKey is the metadata key under which choicelab's own Parquet tables give their format version.
-const FormatKey = "choicelab.format"
-
-// ErrOwn is the error for a Parquet file that has a FormatKey. Its rows are sums, so reading them as sales would miscount.
+// ErrOwn is the error for a Parquet file that choicelab wrote. Its rows are sums, so reading them as sales would miscount.
 var ErrOwn = errors.New("it is a table that choicelab wrote, not raw data")
 
 // OpenParquet reads the columns of a Parquet file that are not nested. A row's line is its number.
@@ -44,7 +43,7 @@ func OpenParquet(path string) (t *Table, err error) {
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("the Parquet file is cut off or damaged: %w", err)
-	case reader.MetaData().KeyValueMetadata().FindValue(FormatKey) != nil:
+	case reader.MetaData().KeyValueMetadata().FindValue(parquetfile.FormatKey) != nil:
 		return nil, ErrOwn
 	case reader.MetaData().Schema.NumColumns() > MaxColumns:
 		return nil, errColumns

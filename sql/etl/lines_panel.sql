@@ -1,13 +1,15 @@
 -- With a panel, households' purchases are the transactions, and the stores' sales show what else was on offer.
-CREATE TEMP VIEW observed AS
+CREATE TEMP VIEW lines AS
 WITH sales AS NOT MATERIALIZED (
     FROM in_window(getvariable('job').sales)
 ),
 matched AS (
     FROM in_window(getvariable('job').purchases) SEMI JOIN sales USING (store, week)
 )
-SELECT product, label, transactions, units, dollars
+SELECT
+    store AS place, store, week, false AS test, shopper, product, label, transactions,
+    dollars, priced_units, cost, costed_units, market
 FROM matched
-UNION ALL
-SELECT product, label, 0, NULL, NULL
+UNION ALL BY NAME
+SELECT store AS place, store, week, false AS test, '' AS shopper, product, label, 0::DECIMAL(18, 6) AS transactions
 FROM sales SEMI JOIN matched USING (store);

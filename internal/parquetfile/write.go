@@ -1,4 +1,4 @@
-package stages
+package parquetfile
 
 import (
 	"bufio"
@@ -8,59 +8,63 @@ import (
 	"os"
 
 	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/compress"
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/schema"
 	"golang.org/x/sync/errgroup"
-
-	"github.com/choicelab/choicelab/internal/input/table"
 )
 
-// groupRows is about the size of a row group: small enough that a reader can skip to one category's first weeks.
-const groupRows = 1 << 16
+const (
+	// groupRows is about the size of a row group: small enough that a reader can skip to one category's first weeks.
+	groupRows = 1 << 16
+	// pageRows keeps a page of numbers in the cache while the library copies it from buffer to buffer.
+	pageRows = 1 << 13
+)
 
-// pageRows keeps a page of numbers in the cache while the library copies it from buffer to buffer.
-const pageRows = 1 << 13
-
-// tableWriter writes a Parquet file from columns that are filled side by side.
+// Writer writes a compressed Parquet file from columns that are filled side by side.
 // One row group is encoded while the next is being filled.
-type tableWriter struct {
+type Writer struct {
 	disk     *os.File
 	buffer   *bufio.Writer
 	writer   *file.Writer
-	columns  []tableColumn
+	columns  []Column
 	rows     int
 	encoding errgroup.Group
 }
 
-type tableColumn interface {
+// Column is a [Text] or a [Number].
+type Column interface {
 	node() schema.Node
 	// take empties the column, and returns the function that writes what it held. That must end before the next take.
 	take() func(to file.ColumnChunkWriter) error
 }
 
-func createTable(path string, format tableFormat, columns ...tableColumn) (*tableWriter, error) {
+// Create starts a table. The writer must be closed.
+func Create(path string, format Format, columns ...Column) (*Writer, error) {
 	options := []parquet.WriterProperty{
-		parquet.WithDictionaryDefault(false), parquet.WithBatchSize(2 * groupRows), parquet.WithDataPageSize(4 * pageRows),
+		parquet.WithCompression(compress.Codecs.Zstd), parquet.WithCompressionLevel(1),
+		parquet.WithBatchSize(2 * groupRows), parquet.WithDataPageSize(4 * pageRows),
+		parquet.WithDictionaryDefault(false), parquet.WithDictionaryPageSizeLimit(math.MaxInt32),
 		parquet.WithStats(false), parquet.WithStatsFor("category", true), parquet.WithStatsFor("week", true),
 	}
 	var fields schema.FieldList
 	for _, column := range columns {
 		node := column.node()
 		fields = append(fields, node)
-		if _, isText := column.(*textColumn); isText {
-			options = append(options, parquet.WithDictionaryFor(node.Name(), true), parquet.WithDictionaryCostFallbackFor(node.Name(), false))
+		if _, isText := column.(*Text); isText {
+			path := parquet.ColumnPath{node.Name()}
+			options = append(options, parquet.WithDictionaryPath(path, true), parquet.WithDictionaryCostFallbackPath(path, false))
 		}
 	}
-	options = append(options, parquet.WithDictionaryPageSizeLimit(math.MaxInt32))
 	disk, err := os.Create(path)
 	if err != nil {
 		return nil, err
 	}
-	w := &tableWriter{disk: disk, buffer: bufio.NewWriterSize(disk, 1<<16), columns: columns}
+	w := &Writer{disk: disk, buffer: bufio.NewWriterSize(disk, 1<<16), columns: columns}
 	root := schema.MustGroup(schema.NewGroupNode("schema", parquet.Repetitions.Required, fields, -1))
 	w.writer, err = file.NewParquetWriterWithError(w.buffer, root, file.WithWriterProps(parquet.NewWriterProperties(options...)))
 	if err == nil {
-		err = w.writer.AppendKeyValueMetadata(table.FormatKey, format.String())
+		err = w.writer.AppendKeyValueMetadata(FormatKey, format.String())
 	}
 	if err != nil {
 		return nil, errors.Join(err, disk.Close())
@@ -68,15 +72,15 @@ func createTable(path string, format tableFormat, columns ...tableColumn) (*tabl
 	return w, nil
 }
 
-// added tells the writer that every column has so many more rows.
-func (w *tableWriter) added(rows int) error {
-	if w.rows += rows; w.rows < groupRows {
+// EndRow tells the writer that every column has one more value.
+func (w *Writer) EndRow() error {
+	if w.rows++; w.rows < groupRows {
 		return nil
 	}
 	return w.flush()
 }
 
-func (w *tableWriter) flush() error {
+func (w *Writer) flush() error {
 	if err := w.encoding.Wait(); err != nil || w.rows == 0 {
 		return err
 	}
@@ -104,6 +108,7 @@ func (w *tableWriter) flush() error {
 	return nil
 }
 
-func (w *tableWriter) close() error {
+// Close writes the last rows and the footer.
+func (w *Writer) Close() error {
 	return cmp.Or(w.flush(), w.encoding.Wait(), w.writer.Close(), w.buffer.Flush(), w.disk.Close())
 }
