@@ -48,7 +48,7 @@ func DryRun(ctx context.Context, e *experiment.Experiment, opts Options) (plan r
 		return plan, false, err
 	}
 
-	order := []string{"generate", "download", "file", "ingest", "assort", "fit", "record"}
+	order := []string{"generate", "download", "file", "sql", "columns", "ingest", "assort", "fit", "record"}
 	slices.SortStableFunc(r.steps, func(a, b step) int {
 		return cmp.Or(slices.Index(order, a.stage)-slices.Index(order, b.stage), cmp.Compare(a.item, b.item))
 	})

@@ -42,11 +42,27 @@ func (r *runner) read(ctx context.Context, in *inputs, sources []*source) error 
 	return group.Wait()
 }
 
+// lineUpYears reads again the files whose weeks follow a 53rd that only another file has.
+func (r *runner) lineUpYears(ctx context.Context, in *inputs) error {
+	numbered := in.where(func(s *source) bool { return s.table != nil && s.table.summary.WeeksOfYears })
+	var long []int
+	for _, s := range numbered {
+		long = append(long, s.table.summary.LongYears...)
+	}
+	long = slices.Compact(slices.Sorted(slices.Values(long)))
+	for _, s := range numbered {
+		if len(s.table.summary.LongYears) < len(long) {
+			s.wanted, s.longYears = false, long
+		}
+	}
+	return r.read(ctx, in, numbered)
+}
+
 func (r *runner) readSource(ctx context.Context, s *source, stubs []*source) (err error) {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	job := stages.IngestJob{File: s.File, Options: r.e.Reading, Progress: r.Progress.Advance}
+	job := stages.IngestJob{File: s.File, Options: r.e.Reading, LongYears: s.longYears, Progress: r.Progress.Advance}
 	var contents []string
 	for _, file := range append([]*source{s}, stubs...) {
 		sum, err := r.inputChecksum(ctx, file.Path)
@@ -63,7 +79,10 @@ func (r *runner) readSource(ctx context.Context, s *source, stubs []*source) (er
 		Kind           input.Kind
 		Contents       []string
 		Options        input.Options
-	}{r.code, s.Category, s.Kind, contents, r.e.Reading})
+		Folders        string
+		Part           bool
+		LongYears      []int
+	}{r.code, s.Category, s.Kind, contents, r.e.Reading, s.Folders, s.Part, s.longYears})
 
 	name := r.sourceName(s.Name())
 	s.rejects = filepath.Join(r.Workspace, rejectsFolder, cacheName(filepath.Base(name), key, ".csv"))

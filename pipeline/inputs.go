@@ -11,16 +11,19 @@ import (
 	"github.com/choicelab/choicelab/internal/checksum"
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/find"
+	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/internal/suggest"
 )
 
 // source is an input file that the run may use.
 type source struct {
 	input.File
-	stamp   string
-	wanted  bool             // the run reads it
-	table   *built[ingested] // nil until it is read
-	rejects string
+	stamp     string
+	wanted    bool             // the run reads it
+	table     *built[ingested] // nil until it is read
+	rejects   string
+	warnings  []string // beside those of its table
+	longYears []int    // as in stages.IngestJob
 	// unmatched counts the purchases of a panel file that match no store-week.
 	unmatched int64
 }
@@ -103,13 +106,20 @@ func (r *runner) ingest(ctx context.Context) (*inputs, error) {
 		return nil, err
 	}
 	defer r.listFiles(in)
+	defer r.showColumns(ctx, in)
 	unnamed := in.where(func(s *source) bool { return !s.named() })
 	if err := r.read(ctx, in, unnamed); err != nil {
+		return nil, err
+	}
+	if err := r.lineUpYears(ctx, in); err != nil {
 		return nil, err
 	}
 	if slices.ContainsFunc(unnamed, func(s *source) bool { return s.table == nil }) {
 		r.addStep("assort", "every category and window, and then their fits", "they are planned once the input has been read")
 		return nil, nil
+	}
+	if err := r.checkCounting(in); err != nil {
+		return nil, err
 	}
 	if in.categories, err = r.chooseCategories(in); err != nil {
 		return nil, err
@@ -132,7 +142,9 @@ func (r *runner) find(ctx context.Context) (*inputs, error) {
 	in := &inputs{}
 	for _, file := range files {
 		if file.Ignored != "" {
-			r.ignoreFile(file, file.Ignored)
+			if r.ignoreFile(file, file.Ignored); file.Doubtful {
+				r.warn("%s is left out: %s", r.sourceName(file.Name()), file.Ignored)
+			}
 			continue
 		}
 		s := &source{File: file}
@@ -149,6 +161,21 @@ func (r *runner) find(ctx context.Context) (*inputs, error) {
 		return nil, errors.New("the input holds no sales or choices")
 	}
 	return in, nil
+}
+
+// checkCounting holds --count against what the sales tables have.
+func (r *runner) checkCounting(in *inputs) error {
+	for _, s := range in.where(func(s *source) bool { return s.table != nil }) {
+		switch summary := s.table.summary; {
+		case r.e.Count == "units" && summary.MaybeUnits != "":
+			return fmt.Errorf("%s has no units column for --count units: if %q holds them, say so with %s, or else count with --count rows",
+				s.Name(), summary.MaybeUnits, spell.Shell("--column", "units="+summary.MaybeUnits))
+		case r.e.Count != "units" && summary.RowsAreTotals:
+			s.warnings = append(s.warnings, "a row is a product's total for a day or week, but counts as one transaction, "+
+				"so how much sold is ignored: --count units counts that")
+		}
+	}
+	return nil
 }
 
 // chooseCategories applies --categories and then --shard. A category's size is counted alike by

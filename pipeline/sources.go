@@ -32,6 +32,7 @@ func (r *runner) recordData(ctx context.Context, in *inputs, datasets []*dataset
 			dropped[reason] += rows
 		}
 	}
+	r.warnOfFiles(in)
 	r.Progress.Printf("%-9s%s", "rows", describeRows(read, used, dropped))
 
 	records := make([]*record.Dataset, len(datasets))
@@ -39,6 +40,46 @@ func (r *runner) recordData(ctx context.Context, in *inputs, datasets []*dataset
 		records[i] = &d.Dataset
 	}
 	return r.recorder.AddData(ctx, sources, records, r.warnings)
+}
+
+// warnOfFiles gives each warning once, however many files have it.
+func (r *runner) warnOfFiles(in *inputs) {
+	messages := r.gather(in, func(s *source) []string {
+		if s.table == nil {
+			return nil
+		}
+		return slices.Concat(s.table.summary.Warnings, s.warnings)
+	})
+	for _, m := range messages {
+		r.warn("%s: %s", m.files(), m.text)
+	}
+}
+
+// sharedText is something that is said of one file or of several.
+type sharedText struct {
+	text  string
+	names []string
+}
+
+func (t sharedText) files() string {
+	if len(t.names) > 1 {
+		return t.names[0] + " and " + spell.Count(len(t.names)-1, "other file")
+	}
+	return t.names[0]
+}
+
+// gather returns the distinct things that are said of the sources, in order.
+func (r *runner) gather(in *inputs, say func(*source) []string) (texts []sharedText) {
+	places := map[string]int{}
+	for _, s := range in.sources {
+		for _, text := range say(s) {
+			if _, seen := places[text]; !seen {
+				places[text], texts = len(texts), append(texts, sharedText{text: text})
+			}
+			texts[places[text]].names = append(texts[places[text]].names, r.sourceName(s.Name()))
+		}
+	}
+	return texts
 }
 
 // uses reports whether the run reads a source. A stub is read with its category's files.
@@ -53,7 +94,7 @@ func (r *runner) account(ctx context.Context, in *inputs, s *source) (account re
 		return account, err
 	}
 	summary := s.table.summary
-	account.Table, account.RowsRead = s.table.Key, summary.RowsRead
+	account.Table, account.RowsRead, account.Columns = s.table.Key, summary.RowsRead, summary.Columns
 	maps.Copy(account.Dropped, summary.Dropped)
 	for _, category := range in.categories {
 		account.RowsUsed += s.rows(category, in.longest())
@@ -61,9 +102,6 @@ func (r *runner) account(ctx context.Context, in *inputs, s *source) (account re
 	if s.unmatched > 0 {
 		account.Dropped["no store-week matches the purchase"] = s.unmatched
 		account.RowsUsed -= s.unmatched
-	}
-	for _, message := range summary.Warnings {
-		r.warn("%s: %s", account.Path, message)
 	}
 	if summary.Rejected {
 		r.warn("%s: bad rows were left out, and are kept in %s", account.Path, s.rejects)

@@ -141,3 +141,15 @@ func number(digits string) int {
 	n, _ := strconv.Atoi(digits)
 	return n
 }
+
+var weekOfYear = regexp.MustCompile(`(?i)^(\d{4})(?:[- ]?w(\d\d?)(?:-?[1-7])?|(\d\d)(?:[.,]0)?)$`)
+
+// WeekOfYear reads a year and one of its weeks, written as 2022-W05 or 202205. It allows any year a 53rd.
+func WeekOfYear(text string) (year, n int, ok bool) {
+	m := weekOfYear.FindStringSubmatch(text)
+	if m == nil {
+		return 0, 0, false
+	}
+	year, n = number(m[1]), number(m[2]+m[3])
+	return year, n, plausible(year) && n >= 1 && n <= 53
+}

@@ -44,7 +44,8 @@ type Experiment struct {
 	Placebo   bool
 	Curve     bool
 
-	origins map[string]string // by option: the file and line that set it
+	warnings []string          // from setting the options
+	origins  map[string]string // by option: the file and line that set it
 }
 
 // Default returns the paper's protocol, with no input.
@@ -112,7 +113,8 @@ func (e *Experiment) Complete() (warnings []string, err error) {
 	} else if len(e.Models) > 0 && !slices.Contains(e.Models, e.Reference) {
 		return nil, e.Fault("reference", fmt.Errorf("%s is not among the run's models: add it, or pick one of them", e.Reference))
 	}
-	return e.checkFixed()
+	warnings, err = e.checkFixed()
+	return slices.Concat(e.warnings, warnings), err
 }
 
 // completeFeatures tells the readers which columns and rows the later stages need.

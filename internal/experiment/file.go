@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -10,9 +11,12 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/encoding/charmap"
 
+	"github.com/choicelab/choicelab/internal/input/table"
 	"github.com/choicelab/choicelab/internal/suggest"
 	"github.com/choicelab/choicelab/runs"
 )
@@ -72,7 +76,25 @@ func readFile(name string) ([]byte, error) {
 	case info.IsDir() || info.Size() > largestFile:
 		return nil, fmt.Errorf("%s is not an experiment file (data goes after --input)", name)
 	}
-	return os.ReadFile(name)
+	return readText(name)
+}
+
+// readText returns a small file as UTF-8. Text without a byte-order mark that is not UTF-8 is taken for
+// Windows-1252, as Notepad and Excel save it.
+func readText(name string) ([]byte, error) {
+	raw, err := os.ReadFile(name)
+	if err != nil {
+		return nil, err
+	}
+	decoded, err := table.Decode(bufio.NewReader(bytes.NewReader(raw)), "")
+	if err != nil {
+		return nil, err
+	}
+	text, err := io.ReadAll(decoded)
+	if err != nil || utf8.Valid(text) {
+		return text, err
+	}
+	return charmap.Windows1252.NewDecoder().Bytes(text)
 }
 
 func (e *Experiment) setFromFile(file string, key, value *yaml.Node) error {
@@ -91,7 +113,11 @@ func (e *Experiment) setFromFile(file string, key, value *yaml.Node) error {
 	}
 	e.origins[o.Name] = origin
 
-	values, err := nodeValues(value, o.Shape)
+	shape := o.Shape
+	if o.Name == "alternatives" && value.Kind == yaml.MappingNode {
+		shape = Pairs
+	}
+	values, err := nodeValues(value, shape)
 	if err != nil {
 		return e.Fault(o.Name, err)
 	}

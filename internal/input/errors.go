@@ -3,6 +3,8 @@ package input
 import (
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -57,4 +59,15 @@ func Examples(examples []string) string {
 		return fmt.Sprintf("%s; and %d more", strings.Join(examples[:most], "; "), len(examples)-most)
 	}
 	return strings.Join(examples, "; ")
+}
+
+var plainName = regexp.MustCompile(`^[A-Za-z_]\w*$`)
+
+// SQLName spells the name of a table or a column for a query that a message suggests.
+func SQLName(name string) string {
+	keywords := []string{"case", "group", "order", "table", "end", "select", "from", "to", "in", "all", "default", "column"}
+	if plainName.MatchString(name) && !slices.Contains(keywords, strings.ToLower(name)) {
+		return name
+	}
+	return `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
 }

@@ -10,8 +10,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-
-	"github.com/klauspost/compress/zip"
+	"strings"
 
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/input/cells"
@@ -73,6 +72,9 @@ func (o Options) Validate() error {
 	if _, err := cells.CleanID([]byte(o.Outside), false); err != nil && o.Outside != "" {
 		return fmt.Errorf("the outside option is %q, %w", o.Outside, err)
 	}
+	if _, err := o.AlternativeList(); err != nil {
+		return err
+	}
 	if o.Encoding != "" {
 		_, err := table.Encoding(o.Encoding)
 		return err
@@ -80,6 +82,7 @@ func (o Options) Validate() error {
 	return nil
 }
 
+// ProductRole returns the role of the column that tells products apart.
 func (o Options) ProductRole() Role {
 	if o.Product == "" {
 		return Vendor
@@ -93,28 +96,32 @@ func (o Options) Declined(r Role) bool {
 	return given && name == ""
 }
 
-// File is one file on disk or in a zip.
-type File struct {
-	Path  string
-	Entry string // inside the zip at Path, or ""
-	Kind  Kind   // "" if it is of no known kind
-	// Category is IRI's code, or else the name without extensions, which serves when there is no category column.
-	Category  string
-	Weeks     calendar.Range // where the name gives them
-	Size      int64          // as stored; what progress adds up to
-	Ignored   string         // why it is not used, or ""
-	Synthetic bool           // a SYNTHETIC.json lies beside or above it
-
-	Opened *zip.File // only within Find, which would otherwise read a zip's directory once for each entry
-}
-
-// Name returns the path, followed by the entry if the file is in a zip.
-func (f File) Name() string {
-	if f.Entry == "" {
-		return f.Path
-	}
-	return f.Path + "/" + f.Entry
-}
-
 // One is the amount 1. Amounts are whole numbers of millionths, so that their sums are exact.
 const One = cells.One
+
+// ByItem reports whether sales must be kept apart by item, and by the values of their features and market.
+func (o Options) ByItem() bool { return len(o.Features) > 0 || o.Market != "" }
+
+// CodedAlternative is what a code in a choice file means.
+type CodedAlternative struct{ Code, Name string }
+
+// AlternativeList returns the alternatives as clean ids. One that is given by name alone is its own code.
+func (o Options) AlternativeList() ([]CodedAlternative, error) {
+	var list []CodedAlternative
+	for _, entry := range o.Alternatives {
+		code, name, coded := strings.Cut(entry, "=")
+		if !coded {
+			name = code
+		}
+		code, codeErr := cells.CleanID([]byte(code), false)
+		name, nameErr := cells.CleanID([]byte(name), false)
+		if codeErr != nil || nameErr != nil {
+			return nil, fmt.Errorf("--alternatives has %q, want CODE=NAME, as in 1=TRAIN,2=CAR", entry)
+		}
+		if slices.ContainsFunc(list, func(a CodedAlternative) bool { return a.Code == code || a.Name == name }) {
+			return nil, fmt.Errorf("--alternatives has %q, whose code or name is already taken", entry)
+		}
+		list = append(list, CodedAlternative{code, name})
+	}
+	return list, nil
+}

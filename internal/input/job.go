@@ -1,6 +1,9 @@
 package input
 
-import "github.com/choicelab/choicelab/internal/calendar"
+import (
+	"github.com/choicelab/choicelab/internal/calendar"
+	"github.com/choicelab/choicelab/internal/record"
+)
 
 // Job is one file to read.
 type Job struct {
@@ -9,6 +12,8 @@ type Job struct {
 	Options Options
 	Scratch string // a folder for temporary files
 	Threads int
+	// LongYears are the years that have a 53rd week in the input, but not in ISO's calendar.
+	LongYears []int
 	// Rejects is a CSV file that is created if SkipBadRows leaves a row out.
 	Rejects string
 	// Progress, which may be nil, is given increments that add up to File.Size.
@@ -23,6 +28,22 @@ type Report struct {
 	Scale      calendar.Scale
 	GivenSplit bool
 	Warnings   []string
+	Columns    []record.ColumnUse
+	// RowsAreTotals tells that a row sums a product's day or week, so that counting rows says little.
+	RowsAreTotals bool
+	// MaybeUnits is a column that may hold the units, in a sales table that is read without them.
+	MaybeUnits string
+	// WeeksOfYears tells that weeks are numbered within their years. LongYears is as in a Job, for this file alone.
+	WeeksOfYears bool
+	LongYears    []int
+}
+
+// Feature is a column that Options.Features names. Its values are numbers, and NaN where they are unknown.
+type Feature struct {
+	Name string
+	// Text tells that a value is a place in Levels, which grows as the file is read.
+	Text   bool
+	Levels []string
 }
 
 // The reasons for dropping a row.
@@ -31,9 +52,11 @@ const (
 	NotInStub      = "item not in the product stub"
 	NoCount        = "count is zero"
 	RepeatedHeader = "repeated header"
+	TotalRow       = "total of other rows"
 	Skipped        = "bad row"
 )
 
+// Keep counts rows as kept.
 func (r *Report) Keep(category string, week int, rows int64) {
 	if r.Rows[category] == nil {
 		r.Rows[category] = map[int]int64{}

@@ -9,11 +9,12 @@ const (
 	MaxRows       = 2_000_000_000 // in one file
 	MaxCategories = 10_000
 	MaxCases      = 5_000_000  // in one long file
-	MaxOffers     = 20_000_000 // rows of one long file, and products over a choice file's distinct assortments
+	MaxOffers     = 20_000_000 // rows of one long file
+	MaxLevels     = 200        // values of a text feature
 	MaxJSONDepth  = 100
 	MaxZipEntries = 100_000
 
-	// A packed file may grow to freeBytes, plus maxRatio times its size, but not beyond maxUnpacked.
+	// A packed file may grow to FreeBytes, plus MaxRatio times its size, but not beyond MaxUnpacked.
 	FreeBytes   = 256 << 20
 	MaxRatio    = 300
 	MaxUnpacked = 256 << 30

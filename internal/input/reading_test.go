@@ -27,7 +27,7 @@ func TestWhatAFileMeans(t *testing.T) {
 		want       string
 		warning    string
 	}{
-		{name: "repeats and returns", text: inputtest.Sales + "1,5,7,2\n1,5,07,0.5\n1,5,7,-1\n" + inputtest.Sales, want: "f 5 1 7 2 2.5 0"},
+		{name: "repeats and returns", text: inputtest.Sales + "1,5,7,2\n1,5,07,0.5\n1,5,7,-1\n" + inputtest.Sales, want: "f 5 1 7 2 2.5 0", warning: "leading zeros"},
 		{name: "a late decimal comma", text: inputtest.Sales + "1,1,7,1.234\n" + far + `1,1,8,"0,5"`, want: "f 1 1 7 1 1234 0; f 1 1 8 1 0.5 0"},
 		{name: "a late decimal point", text: inputtest.Sales + "1,1,7,1.234\n" + far + "1,1,8,0.5", want: "f 1 1 7 1 1.234 0; f 1 1 8 1 0.5 0"},
 		{name: "dollars settle units", text: "store;week;vendor;units;dollars\n1;1;7;1,234;9.99", want: "f 1 1 7 1 1234 9.99"},
@@ -35,7 +35,7 @@ func TestWhatAFileMeans(t *testing.T) {
 		{name: "day first", text: inputtest.Dated + "1,01/02/2022,7\n1,13/02/2022,7", want: "f 2214 1 7 1 1 0; f 2215 1 7 1 1 0", warning: "no units"},
 		{name: "month first", text: inputtest.Dated + "1,01/02/2022,7\n1,02/13/2022,7", want: "f 2209 1 7 1 1 0; f 2215 1 7 1 1 0", warning: "no units"},
 		{name: "a given order", text: inputtest.Sales + "1,01/02/2022,7,1", opts: input.Options{DateOrder: "mdy"}, want: "f 2209 1 7 1 1 0"},
-		{name: "a year column", text: "year," + inputtest.Sales + "2021,1,1,7,1\n2022,1,1,7,1", want: "f 2158 1 7 1 1 0; f 2210 1 7 1 1 0"},
+		{name: "a year column", text: "year," + inputtest.Sales + "2021,1,52,7,1\n2022,1,1,7,1", want: "f 2209 1 7 1 1 0; f 2210 1 7 1 1 0"},
 		{name: "a date beside a week", text: "date," + inputtest.Sales + "2022-01-09,1,44,7,1", want: "f 2210 1 7 1 1 0", warning: `taken from "date"`},
 		{name: "named columns", text: "Filiale,KW,vendor,qty,units\n1,5,7,2,3", opts: withColumns("store", "filiale", "week", "KW", "units", "qty"), want: "f 5 1 7 1 2 0"},
 		{name: "UPC-A", text: inputtest.UPCs + "1,1,0-18200-00834-4", want: "f 1 1 18200 1 1 0", warning: "no units"},
@@ -49,11 +49,11 @@ func TestWhatAFileMeans(t *testing.T) {
 		{name: "Windows-1252", text: inputtest.Sales + "1,1,caf\xe9,1", want: "f 1 1 café 1 1 0", warning: "Windows-1252"},
 		{name: "a given encoding", text: inputtest.Sales + "1,1,\xcf\xe8\xe2\xee,1", opts: input.Options{Encoding: "cp1251"}, want: "f 1 1 Пиво 1 1 0"},
 		{name: "IRI items", text: inputtest.IRIHeader + inputtest.IRIRow, opts: input.Options{Product: "item"}, want: "f 1427 200039 11820000834 1 3 17.97 0"},
-		{name: "long", text: inputtest.Long + "1,a,yes\n2,a,0\n1,b,FALSE\n2,b,1.0\n3,b,1", want: "f a=1 b=1; f b=1"},
+		{name: "long", text: inputtest.Long + "1,a,yes\n2,a,0\n1,b,FALSE\n2,b,1.0\n3,b,1", want: "f a=0 b=1; f a=1 b=0; f b=1"},
 		{name: "long with more columns", text: "category,chid,alt,choice,av,count\nx,1,a,1,1,3\nx,1,b,0,0,3\ny,1,b,1,1,2\ny,2,b,1,1,0", want: "x a=3; y b=2"},
 		{name: "long with an outside option", text: inputtest.Long + "1,a,0\n1,none,1", opts: input.Options{Outside: "none"}, want: "f a=0 no-purchase=1"},
-		{name: "wide", text: "CHOICE,CAR_AV,av_Bus,Train Av\ncar,1,1,0\nbus,1,1,0\nno-purchase,1,1,0", want: "f bus=0 car=0 no-purchase=1; f bus=1 car=1"},
-		{name: "hotel", text: inputtest.Hotel(`{"offered_products": [2, 1], "product": 0}, {"product": "2", "offered_products": [0, 1.0, 2], "x": {}}`), want: "f 1=0 2=1 no-purchase=1"},
+		{name: "wide", text: "CHOICE,CAR_AV,av_Bus,Train Av\ncar,1,1,0\nbus,1,1,0\nno-purchase,1,1,0", want: "f bus=0 car=0 no-purchase=1; f bus=0 car=1 no-purchase=0; f bus=1 car=0 no-purchase=0"},
+		{name: "hotel", text: inputtest.Hotel(`{"offered_products": [2, 1], "product": 0}, {"product": "2", "offered_products": [0, 1.0, 2], "x": {}}`), want: "f 1=0 2=0 no-purchase=1; f 1=0 2=1 no-purchase=0"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			got, err := inputtest.Read(t, "f.csv", c.text, c.opts)
@@ -85,7 +85,7 @@ func TestBadInputNamesFileLineAndCause(t *testing.T) {
 		inputtest.Sales + "1,1,7,1\n1,1,7,x":                           `f.csv:3: units is "x", want a number (--skip-bad-rows`,
 		inputtest.Sales + "1,1,7,1\n1,1":                               "f.csv:3: the row has only 2 of the header's 4 fields",
 		inputtest.Sales + "1,1,7,1,234":                                "f.csv:2: the row has 5 fields",
-		inputtest.Sales + "1,1,7,1\nTotal,,,1":                         "f.csv:3: vendor is empty",
+		inputtest.Sales + "1,1,7,1\n1,,,1":                             "f.csv:3: vendor is empty",
 		inputtest.Sales + "1,1,7,1.234":                                "f.csv:2: units is \"1.234\", and the file does not show",
 		inputtest.Sales + "1,1,7,1\n1,44564,7,1":                       "f.csv:3: week is \"44564\", but line 2 is numbered",
 		inputtest.Dated + "1,01/02/2022,7":                             "--date-order dmy or --date-order mdy",
@@ -106,7 +106,7 @@ func TestBadInputNamesFileLineAndCause(t *testing.T) {
 		inputtest.Long + crowd.String():                                           "more than the limit of 5000 products",
 		"av," + inputtest.Long + "0,1,a,1":                                        `f.csv:2: product "a" was chosen but not offered`,
 		inputtest.Wide + "a,0,1":                                                  `f.csv:2: product "a" was chosen but not offered`,
-		inputtest.Wide + "1,1,1":                                                  `f.csv:2: choice is "1", want a product that has an availability column`,
+		inputtest.Wide + "1,1,1":                                                  `f.csv:2: choice is "1", want one of the products`,
 		"count," + inputtest.Wide + "-1,a,1,1":                                    "want a count that is not negative",
 		"// a comment\n{}":                                                        "f.csv:1: there is neither a header line nor a JSON object",
 		`{"other": 1}`:                                                            `f.csv: the JSON has no "transactions"`,

@@ -20,6 +20,11 @@ const (
 	UPC        Role = "upc"
 	Units      Role = "units"
 	Dollars    Role = "dollars"
+	Bundle     Role = "bundle" // how many units the price is for
+
+	Price   Role = "price"
+	Cost    Role = "cost"
+	Shopper Role = "shopper"
 
 	Case        Role = "case"
 	Alternative Role = "alt"
@@ -35,13 +40,18 @@ const (
 	Advert     Role = "F"
 	Display    Role = "D"
 	Reduction  Role = "PR"
-	Household  Role = "PANID"
 )
+
+// Roles are those that --column can give, in the order in which they are shown.
+var Roles = []Role{
+	Category, Store, Date, Week, Year, Vendor, VendorName, Item, ItemName, Brand, UPC, Units, Dollars,
+	Case, Alternative, Chosen, Available, Count, Price, Bundle, Cost, Shopper,
+}
 
 func roleNames() []string {
 	var names []string
-	for _, r := range []Role{Store, Week, Date, Year, Category, Vendor, VendorName, Item, ItemName, Brand, UPC, Units, Dollars, Case, Alternative, Chosen, Available, Count} {
-		names = append(names, string(r))
+	for _, role := range Roles {
+		names = append(names, string(role))
 	}
 	slices.Sort(names)
 	return names

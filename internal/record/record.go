@@ -67,7 +67,14 @@ type Source struct {
 	RowsRead, RowsUsed   int64
 	Dropped              map[string]int64 // by reason
 	Table                string           // key of its Parquet table
+	Columns              []ColumnUse
 }
+
+// ColumnUse says what a column of an input file was read as: a role, "feature" and the like, or Unused.
+type ColumnUse struct{ Column, Role string }
+
+// Unused is the role of a column that is not read.
+const Unused = "ignored"
 
 // Dataset is one category in one window.
 type Dataset struct {

@@ -2,11 +2,12 @@ package cells
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 )
 
-// A code stands for an id in a tally. An id of up to 18 digits is its own code, so that IRI's
-// files need no dictionary. Any other is given a number from firstTextCode up.
+// FirstTextCode is where the codes of text start. A code stands for an id in a tally.
+// An id of up to 18 digits is its own code, so that IRI's files need no dictionary.
 const FirstTextCode = 1 << 63
 
 // Dictionary gives ids their codes.
@@ -15,6 +16,7 @@ type Dictionary struct {
 	texts []string
 }
 
+// Code returns the code of a clean id.
 func (d *Dictionary) Code(id string) (uint64, error) {
 	if n, ok := Digits([]byte(id)); ok {
 		return n, nil
@@ -38,9 +40,13 @@ func (d *Dictionary) Verbatim(name string) uint64 {
 	return code
 }
 
+// ID returns the id that has a code.
 func (d *Dictionary) ID(code uint64) string {
 	if code < FirstTextCode {
 		return strconv.FormatUint(code, 10)
 	}
 	return d.texts[code-FirstTextCode]
 }
+
+// NoCode stands for an id that is not known.
+const NoCode = math.MaxUint64

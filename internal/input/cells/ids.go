@@ -14,6 +14,7 @@ var (
 	formulaError = regexp.MustCompile(`^#(?:N/A|[A-Z/0]+[!?]|#+)$`)
 )
 
+// ErrRounded is the error for an id that has lost digits, such as 1.82E+10.
 var ErrRounded = errors.New("which a spreadsheet has rounded: export the column again as text")
 
 // CleanID undoes what spreadsheets do to ids: 007, 7.0 and 7 are one id. An id in exponent notation is
@@ -52,6 +53,7 @@ func Digits(text []byte) (n uint64, ok bool) {
 	return n, len(text) > 0 && len(text) <= 18
 }
 
+// VendorOf returns the vendor in a UPC that has no check digit.
 func VendorOf(upc uint64) uint64 { return upc / 100_000 % 100_000 }
 
 // Limits, far above real use.

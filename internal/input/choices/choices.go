@@ -2,178 +2,253 @@
 package choices
 
 import (
+	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
-	"strconv"
 
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/cells"
 	"github.com/choicelab/choicelab/internal/input/reader"
 	"github.com/choicelab/choicelab/internal/input/table"
-	"github.com/choicelab/choicelab/internal/input/tally"
+	"github.com/choicelab/choicelab/internal/spell"
 )
 
-// Assortment is one of a choice file's distinct assortments, with the choices made from it.
-type Assortment struct {
+// Case is one occasion: what was offered, and what was chosen.
+type Case struct {
 	Category string
-	Test     bool // it is in the test part of a given split
+	Test     bool   // it is in the test part of a given split
+	Shopper  string // or ""
 	Offers   []Offer
 }
 
-// Offer is a product in an assortment.
+// Offer is a product in a case.
 type Offer struct {
 	Product, Label string
-	Chosen         int64 // an amount
+	Chosen         int64     // an amount
+	Price, Cost    float64   // NaN where they are not known
+	Values         []float64 // of the features; none for no-purchase
+}
+
+// Sink takes a file's cases, in the file's order. A case is valid only during the call.
+type Sink interface {
+	Start(features []*input.Feature) error
+	Add(*Case) error
 }
 
 // Read reads hotel JSON, or a long or wide choice table.
-func Read(ctx context.Context, job input.Job) ([]Assortment, input.Report, error) {
-	c := &gatherer{index: map[string]int{}, products: map[uint64]map[uint64]bool{}, labels: map[uint64]string{}}
-	r, err := reader.Read(ctx, job, func(r *reader.Reader) error {
-		c.Reader, c.noPurchase = r, r.IDs.Verbatim(choice.NoPurchase)
-		c.outside = c.noPurchase
-		if id, err := cells.CleanID([]byte(job.Options.Outside), false); err == nil {
-			c.outside, _ = r.IDs.Code(id) // the dictionary is still empty
-		}
+func Read(ctx context.Context, job input.Job, sink Sink) (input.Report, error) {
+	c := &caseReader{sink: sink, products: map[uint64]map[uint64]bool{}, labels: map[uint64]string{}, withOutside: map[uint64]bool{}}
+	r, err := reader.Read(ctx, job, func(r *reader.Reader) (err error) {
+		c.start(r)
 		switch {
 		case r.JSON != nil:
-			return c.readHotel()
+			err = c.readHotel()
 		case r.Columns.Kind != input.Choices:
-			return errors.New("the file holds no choices")
-		case r.Columns.Offers != nil:
-			return c.readWide()
+			err = errors.New("the file holds no choices")
+		case r.Columns.Wide:
+			err = c.readWide()
+		default:
+			err = c.readLong()
 		}
-		return c.readLong()
+		return cmp.Or(err, c.finish())
 	})
 	if err != nil {
-		return nil, input.Report{}, err
+		return input.Report{}, err
 	}
-	assortments := c.finish()
-	return assortments, r.Report, nil
+	return r.Report, nil
 }
 
-// gatherer sums cases by assortment.
-type gatherer struct {
+// caseReader is what the layouts share: it checks cases, and hands them to the sink.
+type caseReader struct {
 	*reader.Reader
-	noPurchase, outside         uint64
-	listedOutside, choseOutside bool
-	labels                      map[uint64]string
-	products                    map[uint64]map[uint64]bool // by category
+	sink                Sink
+	noPurchase, outside uint64
+	names               map[uint64]uint64 // of the alternatives, by their codes
+	labels              map[uint64]string
+	// withOutside holds the categories that have an outside option, which is then offered in every case.
+	withOutside map[uint64]bool
+	products    map[uint64]map[uint64]bool // by category
 
-	sums   []choiceSum
-	index  map[string]int
-	offers int
-	key    []byte
+	listedOutside       bool
+	unlisted, blank     int     // cases that do not list the outside option, and that are read as choosing it for want of a choice
+	counts, roundedAway float64 // in all
+	out                 Case
 }
 
-type choiceSum struct {
-	category uint64
-	test     bool
-	offered  []uint64 // ascending
-	chosen   []int64
+// rawCase is a case in codes, which takes up some rows of a file.
+type rawCase struct {
+	category, shopper uint64
+	test              bool
+	offers            []rawOffer
+	rows              int64
 }
 
-// caseRecord is one choice, made count times, that takes up some rows of a file.
-type caseRecord struct {
-	category uint64
-	test     bool
-	offered  []uint64
-	chosen   uint64
-	count    int64
-	rows     int64
+type rawOffer struct {
+	product     uint64
+	chosen      int64
+	price, cost float64
+	values      []float64
 }
 
-// add may reorder the offered products.
-func (c *gatherer) add(k caseRecord) error {
-	for i, product := range k.offered {
-		if product == c.outside {
-			k.offered[i], c.listedOutside = c.noPurchase, true
-		}
+func bareOffer(product uint64) rawOffer {
+	return rawOffer{product: product, price: math.NaN(), cost: math.NaN()}
+}
+
+func (c *caseReader) start(r *reader.Reader) {
+	c.Reader, c.noPurchase, c.names = r, r.IDs.Verbatim(choice.NoPurchase), map[uint64]uint64{}
+	code := func(id string) uint64 {
+		code, _ := r.IDs.Code(id) // the dictionary is far from full
+		return code
 	}
-	if c.choseOutside = c.choseOutside || k.chosen == c.outside; k.chosen == c.outside || k.chosen == c.noPurchase {
-		k.chosen, k.offered = c.noPurchase, append(k.offered, c.noPurchase)
+	alternatives, _ := r.Options.AlternativeList() // Validate has checked them
+	for _, a := range alternatives {
+		c.names[code(a.Code)] = code(a.Name)
 	}
-	slices.Sort(k.offered)
-	k.offered = slices.Compact(k.offered)
-	place, offered := slices.BinarySearch(k.offered, k.chosen)
+	c.outside = c.noPurchase
+	if id, err := cells.CleanID([]byte(r.Options.Outside), false); err == nil {
+		c.outside = c.named(code(id))
+	}
+}
+
+// named returns the name that --alternatives gives a code. Any other id stays as it is.
+func (c *caseReader) named(code uint64) uint64 {
+	if name, has := c.names[code]; has {
+		return name
+	}
+	return code
+}
+
+// product returns the product that an id in the file stands for.
+func (c *caseReader) product(code uint64) uint64 {
+	if code = c.named(code); code == c.outside {
+		return c.noPurchase
+	}
+	return code
+}
+
+// choose gives a product a case's count. The outside option need not be among the offers.
+func (c *caseReader) choose(k *rawCase, product uint64, count int64) error {
+	i := slices.IndexFunc(k.offers, func(o rawOffer) bool { return o.product == product })
 	switch {
-	case !offered:
-		return reader.BadRowf("product %q was chosen but not offered", c.IDs.ID(k.chosen))
-	case k.count == 0:
-		c.Report.Dropped[input.NoCount] += k.rows
-		return nil
+	case i >= 0:
+		k.offers[i].chosen = count
+	case product == c.noPurchase:
+		k.offers = append(k.offers, bareOffer(product))
+		k.offers[len(k.offers)-1].chosen = count
+	default:
+		return c.notOffered(product)
 	}
-	sum, err := c.sumOf(k)
-	if err != nil {
-		return err
-	}
-	if sum.chosen[place] += k.count; sum.chosen[place] > tally.MaxSum {
-		return errors.New("the counts are too large to sum")
-	}
-	c.Report.Keep(c.IDs.ID(k.category), 0, k.rows)
 	return nil
 }
 
-func (c *gatherer) sumOf(k caseRecord) (*choiceSum, error) {
-	c.key = binary.AppendUvarint(strconv.AppendBool(c.key[:0], k.test), k.category)
-	for _, product := range k.offered {
-		c.key = binary.AppendUvarint(c.key, product)
+func (c *caseReader) notOffered(product uint64) error {
+	return reader.BadRowf("product %q was chosen but not offered", c.IDs.ID(product))
+}
+
+// add hands on a case whose products all differ.
+func (c *caseReader) add(k *rawCase) error {
+	if !slices.ContainsFunc(k.offers, func(o rawOffer) bool { return o.chosen > 0 }) {
+		c.Report.Dropped[input.NoCount] += k.rows
+		return nil
 	}
-	if i, seen := c.index[string(c.key)]; seen {
-		return &c.sums[i], nil
+	if c.withOutside[k.category] && !slices.ContainsFunc(k.offers, func(o rawOffer) bool { return o.product == c.noPurchase }) {
+		k.offers = append(k.offers, bareOffer(c.noPurchase))
+		c.unlisted++
 	}
 	if c.products[k.category] == nil {
 		c.products[k.category] = map[uint64]bool{}
 	}
-	for _, product := range k.offered {
-		c.products[k.category][product] = true
+	products := c.products[k.category]
+	c.out = Case{Category: c.IDs.ID(k.category), Test: k.test, Offers: c.out.Offers[:0]}
+	if k.shopper != cells.NoCode {
+		c.out.Shopper = c.IDs.ID(k.shopper)
 	}
-	if c.offers += len(k.offered); c.offers > input.MaxOffers {
-		return nil, fmt.Errorf("the distinct assortments hold more than the limit of %d products in all", input.MaxOffers)
+	for _, o := range k.offers {
+		if products[o.product] = true; o.product == c.noPurchase {
+			o.price, o.cost, o.values = math.NaN(), math.NaN(), nil
+		}
+		c.out.Offers = append(c.out.Offers, Offer{c.IDs.ID(o.product), c.labels[o.product], o.chosen, o.price, o.cost, o.values})
 	}
-	if len(c.products[k.category]) > input.MaxProducts {
-		return nil, errProducts
+	if len(products) > input.MaxProducts {
+		return fmt.Errorf("a category has more than the limit of %d products", input.MaxProducts)
 	}
-	c.index[string(c.key)] = len(c.sums)
-	c.sums = append(c.sums, choiceSum{k.category, k.test, slices.Clone(k.offered), make([]int64, len(k.offered))})
-	return &c.sums[len(c.sums)-1], nil
+	c.Report.Keep(c.out.Category, 0, k.rows)
+	return c.sink.Add(&c.out)
 }
 
-var errProducts = fmt.Errorf("a category has more than the limit of %d products", input.MaxProducts)
-
-func (c *gatherer) finish() []Assortment {
-	assortments := make([]Assortment, len(c.sums))
-	lacking := 0
-	for i, sum := range c.sums {
-		assortments[i] = Assortment{Category: c.IDs.ID(sum.category), Test: sum.test}
-		for j, product := range sum.offered {
-			assortments[i].Offers = append(assortments[i].Offers, Offer{c.IDs.ID(product), c.labels[product], sum.chosen[j]})
-		}
-		if c.products[sum.category][c.noPurchase] && !slices.Contains(sum.offered, c.noPurchase) {
-			lacking++
-		}
+// finish says what only the whole file shows.
+func (c *caseReader) finish() error {
+	if c.unlisted > 0 && c.listedOutside {
+		c.Warn("the outside option is not listed in %s, but counts as offered in every one", spell.Count(c.unlisted, "case"))
 	}
-	if lacking > 0 && c.listedOutside {
-		c.Warn("%d distinct assortments do not list the outside option, which counts as offered in every one", lacking)
+	if c.blank > 0 {
+		c.Warn("%s without a choice: read as %s", spell.Count(c.blank, "case"), choice.NoPurchase)
 	}
-	if c.outside != c.noPurchase && !c.listedOutside && !c.choseOutside {
+	if c.outside != c.noPurchase && len(c.withOutside) == 0 {
 		c.Warn("the outside option %q is not among the products", c.IDs.ID(c.outside))
 	}
-	return assortments
+	if c.roundedAway > 1e-4*c.counts {
+		scale := math.Pow10(int(math.Round(math.Log10(float64(c.Report.RowsRead) / c.counts))))
+		name := "COUNT"
+		if at := c.Columns.At(input.Count); at >= 0 {
+			name = c.Table.Header[at]
+		}
+		query := fmt.Sprintf("SELECT * REPLACE (%s * %g AS %[1]s) FROM %[3]s", input.SQLName(name), scale, input.SQLName(c.File.Stem()))
+		return fmt.Errorf("the counts are too small, since they are rounded to six decimals and each unit is a transaction: scale them "+
+			"to about 1 for each case, as with %s", spell.Shell("--sql", query))
+	}
+	return nil
 }
 
-// count reads how many times a row's choice was made.
-func (c *gatherer) count(row *table.Row, place int) (int64, error) {
+// count reads how many times a choice was made, which is once if there is no column for it.
+func (c *caseReader) count(row *table.Row, place int) (int64, error) {
 	if place < 0 {
 		return cells.One, nil
 	}
 	n, err := c.Amount(row, place)
-	if err == nil && n < 0 {
+	switch {
+	case err != nil:
+		return 0, err
+	case n < 0:
 		return 0, c.BadCell(row, place, errors.New("want a count that is not negative"))
 	}
+	exact := float64(n) / cells.One
+	if n < cells.One {
+		exact, err = c.Float(row, place)
+		c.roundedAway += math.Abs(exact - float64(n)/cells.One)
+	}
+	c.counts += exact
 	return n, err
 }
+
+// startFeatures returns the readers of the features, given the places of each, and starts the sink.
+func (c *caseReader) startFeatures(places func(feature int) []int) ([]*reader.FeatureColumn, error) {
+	var readers []*reader.FeatureColumn
+	var features []*input.Feature
+	for i, feature := range c.Columns.Features {
+		column, err := c.FeatureColumn(feature.Name, places(i)...)
+		if err != nil {
+			return nil, err
+		}
+		readers, features = append(readers, column), append(features, column.Feature)
+	}
+	return readers, c.sink.Start(features)
+}
+
+// value reads a feature of a product that was offered, which must have one.
+func (c *caseReader) value(feature *reader.FeatureColumn, row *table.Row, place int) (float64, error) {
+	value, err := feature.Value(row, place)
+	if err == nil && math.IsNaN(value) {
+		bad := c.BadCell(row, place, errors.New("but a feature needs a value wherever its product is offered"))
+		bad.Advice = "fill it in with --sql, mark the product as not available, or leave the feature out"
+		return 0, bad
+	}
+	return value, err
+}
+
+// outsideCure is the advice for cases in which nothing was chosen.
+const outsideCure = "if nothing was bought in such cases, say so with --outside none"

@@ -15,6 +15,7 @@ import (
 
 	"github.com/choicelab/choicelab/internal/input/cells"
 	"github.com/choicelab/choicelab/internal/input/reader"
+	"github.com/choicelab/choicelab/internal/input/table"
 )
 
 const (
@@ -27,30 +28,26 @@ var errNotHotel = fmt.Errorf("the JSON has no %q with %q", transactionsKey, trai
 
 // SniffHotel reads JSON up to its transactions, and returns nil if it has them.
 func SniffHotel(r io.Reader) error {
-	found := errors.New("found")
-	s := newJSONStream(r)
-	err := s.object("the file", func(key string) error {
-		if key == transactionsKey {
-			return found
-		}
-		return s.skip()
-	})
-	if errors.Is(err, found) {
-		return nil
+	if found, err := newJSONStream(r).seek(transactionsKey); !found {
+		return cmp.Or(err, errNotHotel)
 	}
-	return cmp.Or(err, errNotHotel)
+	return nil
 }
 
 // readHotel reads the JSON format of Berbeglia, Garassino and Vulcano's hotel data.
-func (c *gatherer) readHotel() error {
+func (c *caseReader) readHotel() error {
+	if len(c.Options.Features) > 0 || c.Options.Market != "" {
+		return errors.New("hotel JSON has only assortments and choices, so it cannot go with --features or --market")
+	}
+	if err := cmp.Or(c.findHotelLabels(), c.sink.Start(nil)); err != nil {
+		return err
+	}
 	s := newJSONStream(c.JSON)
 	category := c.IDs.Verbatim(c.File.Category)
+	c.withOutside[category] = true
 	lists := map[string]bool{}
 	err := s.object("the file", func(key string) error {
-		switch key {
-		case "product_labels":
-			return c.readHotelLabels(s)
-		case transactionsKey:
+		if key == transactionsKey {
 			return s.object(key, func(key string) error {
 				if key != trainKey && key != testKey {
 					return s.skip()
@@ -74,13 +71,27 @@ func (c *gatherer) readHotel() error {
 	return s.end()
 }
 
-func (c *gatherer) readHotelLabels(s *jsonStream) error {
+// findHotelLabels reads the file up to its labels, which may follow the transactions.
+func (c *caseReader) findHotelLabels() error {
+	again, err := reader.Open(c.Ctx, c.File, c.Options, c.Scratch, nil)
+	if err != nil {
+		return err
+	}
+	defer again.Close()
+	s := newJSONStream(again.JSON)
+	if found, _ := s.seek("product_labels"); !found { // reading the transactions will meet any fault
+		return nil
+	}
+	return c.readHotelLabels(s)
+}
+
+func (c *caseReader) readHotelLabels(s *jsonStream) error {
 	text, err := s.value()
 	if err != nil {
 		return err
 	}
 	if !utf8.Valid(text) {
-		c.Warn(reader.GuessedEncoding)
+		c.Warn(table.GuessedEncoding)
 		text, _ = charmap.Windows1252.NewDecoder().Bytes(text) // every byte has a letter
 	}
 	var labels map[string]string
@@ -89,18 +100,20 @@ func (c *gatherer) readHotelLabels(s *jsonStream) error {
 	}
 	for _, id := range slices.Sorted(maps.Keys(labels)) {
 		if product, err := c.hotelProduct([]byte(id)); err == nil {
-			c.labels[product] = cells.CleanText([]byte(labels[id]))
+			c.labels[c.product(product)] = cells.CleanText([]byte(labels[id]))
 		}
 	}
 	return nil
 }
 
-func (c *gatherer) readBooking(s *jsonStream, category uint64, test bool) error {
+func (c *caseReader) readBooking(s *jsonStream, category uint64, test bool) error {
 	text, err := s.value()
 	if err != nil {
 		return err
 	}
-	c.Report.RowsRead++
+	if err := c.Count(); err != nil {
+		return err
+	}
 	k, err := c.parseBooking(text)
 	if err == nil {
 		k.category, k.test = category, test
@@ -114,28 +127,36 @@ func (c *gatherer) readBooking(s *jsonStream, category uint64, test bool) error 
 	return c.Reject(s.line()-int64(bytes.Count(text, []byte("\n"))), err, compact.String())
 }
 
-func (c *gatherer) parseBooking(text []byte) (caseRecord, error) {
+func (c *caseReader) parseBooking(text []byte) (*rawCase, error) {
 	var booking struct {
 		Offered []json.RawMessage `json:"offered_products"`
 		Product json.RawMessage   `json:"product"`
 	}
 	if json.Unmarshal(text, &booking) != nil || booking.Offered == nil || booking.Product == nil {
-		return caseRecord{}, reader.BadRowf(`a transaction needs a list "offered_products" and a "product"`)
+		return nil, reader.BadRowf(`a transaction needs a list "offered_products" and a "product"`)
 	}
-	k := caseRecord{count: cells.One, rows: 1, offered: []uint64{c.noPurchase}}
-	var err error
+	offered := []uint64{c.noPurchase}
 	for _, id := range booking.Offered {
-		if k.chosen, err = c.hotelProduct(id); err != nil {
-			return k, err
+		code, err := c.hotelProduct(id)
+		if err != nil {
+			return nil, err
 		}
-		k.offered = append(k.offered, k.chosen)
+		offered = append(offered, c.product(code))
 	}
-	k.chosen, err = c.hotelProduct(booking.Product)
-	return k, err
+	slices.Sort(offered)
+	k := &rawCase{shopper: cells.NoCode, rows: 1}
+	for _, product := range slices.Compact(offered) {
+		k.offers = append(k.offers, bareOffer(product))
+	}
+	chosen, err := c.hotelProduct(booking.Product)
+	if err != nil {
+		return nil, err
+	}
+	return k, c.choose(k, c.product(chosen), cells.One)
 }
 
 // hotelProduct reads an id, which is a whole number, in quotes or not. Product 0 is no-purchase.
-func (c *gatherer) hotelProduct(value []byte) (uint64, error) {
+func (c *caseReader) hotelProduct(value []byte) (uint64, error) {
 	code, ok := cells.Digits(value)
 	if !ok {
 		id, _ := cells.CleanID(bytes.Trim(value, `"`), true) // what it refuses is no number either

@@ -126,3 +126,18 @@ func (s *jsonStream) end() error {
 	}
 	return s.failure(cmp.Or(err, errors.New("more follows the end of the JSON document")))
 }
+
+// seek reads up to the value of one of the document's own keys.
+func (s *jsonStream) seek(wanted string) (found bool, err error) {
+	stop := errors.New("found")
+	err = s.object("the file", func(key string) error {
+		if key == wanted {
+			return stop
+		}
+		return s.skip()
+	})
+	if errors.Is(err, stop) {
+		return true, nil
+	}
+	return false, err
+}

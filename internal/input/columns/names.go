@@ -16,6 +16,28 @@ type naming struct {
 	tiers []string
 }
 
+var (
+	vendorNames = naming{input.Vendor, []string{
+		"vendor vend vendorid vendornumber vendorno vendornum vendornbr vendorcode",
+		"manufacturer manufacturerid supplier supplierid", "vendorname manufacturername suppliername",
+	}}
+	itemNames = naming{input.Item, []string{
+		"item itemid itemnumber itemno itemnum itemnbr itemcode", "sku skuid", "product productid productcode",
+	}}
+	brandNames = naming{input.Brand, []string{"brand", "brandname", "brandid"}}
+	upcNames   = naming{input.UPC, []string{"upc upca upccode upcnumber colupc", "gtin ean barcode"}}
+)
+
+// productNames are, for each kind of product, the columns that can tell it and name it.
+var productNames = map[input.Role][]naming{
+	input.Vendor: {vendorNames, upcNames, {input.VendorName, []string{"vendorname", "manufacturername", "suppliername"}}},
+	input.Item: {
+		itemNames, upcNames, vendorNames,
+		{input.ItemName, []string{"itemname", "itemdescription", "productname", "description"}},
+	},
+	input.Brand: {brandNames},
+}
+
 var salesNames = []naming{
 	{input.Store, []string{
 		"store storeid storenumber storeno storenum storenbr storecode storekey irikey",
@@ -28,42 +50,75 @@ var salesNames = []naming{
 	{input.Week, []string{"week weekid weeknumber weekno weeknum weeknbr wk isoweek yearweek"}},
 	{input.Year, []string{"year isoyear yr"}},
 	{input.Category, []string{"category productcategory", "categoryname", "categoryid categorycode categorynumber"}},
-	{input.Vendor, []string{
-		"vendor vend vendorid vendornumber vendorno vendornum vendornbr vendorcode",
-		"manufacturer manufacturerid supplier supplierid", "vendorname manufacturername suppliername",
-	}},
-	{input.VendorName, []string{"vendorname", "manufacturername", "suppliername"}},
-	{input.Item, []string{"item itemid itemnumber itemno itemnum itemnbr itemcode", "sku skuid", "product productid productcode"}},
-	{input.ItemName, []string{"itemname", "itemdescription", "productname", "description"}},
-	{input.Brand, []string{"brand", "brandname", "brandid"}},
-	{input.UPC, []string{"upc upca upccode upcnumber colupc", "gtin ean barcode"}},
 	{input.Units, []string{"units unitssold unitsales salesunits qty qtysold quantity quantitysold bottlessold", "move"}},
-	{input.Dollars, []string{"dollars dollarsales saledollars salesdollars", "revenue salesamount salesvalue", "sales amount"}},
+	{input.Dollars, []string{"dollars dollarsales saledollars salesdollars", "revenue salesamount salesvalue", vagueNames}},
+	priceNames,
+	{input.Bundle, []string{"prmult"}},
+	{input.Cost, []string{"unitcost costperunit", "cost", rowCostNames}},
+	{input.Shopper, []string{shopperNames}},
 }
+
+const (
+	vagueNames   = "sales amount" // of money, of units or of what a pack holds
+	rowCostNames = "totalcost cogs costofgoodssold"
+	shopperNames = "shopper shopperid panid household householdid householdkey householdcode"
+	// unitsLikeNames are too vague to be taken for units, but may be meant so.
+	unitsLikeNames = vagueNames + " count sold volume demand n number numsold numbersold itemssold pieces pcs orders"
+	// outcomeNames are of columns that grow with what sold.
+	outcomeNames = "units quantity move sales dollars revenue netsales grosssales share marketshare choice chosen"
+)
+
+var priceNames = naming{input.Price, []string{
+	"unitprice priceperunit", "price", "saleprice sellprice sellingprice shelfprice retailprice itemprice lineitemprice",
+}}
 
 // timeNames serve only where there is neither a date nor a week, since beside one they mean a part of it.
 var timeNames = naming{input.Date, []string{"datetime timestamp", "day"}}
 
-var choiceNames = []naming{
-	{input.Case, []string{"case caseid chid obs obsid observation observationid choiceid situation choicesituation customid", "id ids individual"}},
-	{input.Alternative, []string{"alt altid alts alternative alternativeid", "product productid option mode modeid item"}},
-	{input.Chosen, []string{"choice chosen", "selected"}},
-	{input.Available, []string{"available availability avail av offered"}},
-	{input.Category, []string{"category"}},
-	{input.Count, []string{"count"}},
-}
+const (
+	caseNames        = "case caseid chid obs obsid observation observationid choiceid situation choicesituation customid"
+	alternativeNames = "alt altid alts alternative alternativeid"
+)
 
 var (
-	upcNames       = []naming{{input.System, []string{"sy"}}, {input.Generation, []string{"ge"}}, {input.Vendor, []string{"vend"}}, {input.Item, []string{"item"}}}
-	tradeNames     = []naming{{input.Store, []string{"irikey"}}, {input.Week, []string{"week"}}, {input.Units, []string{"units"}}, {input.Dollars, []string{"dollars"}}}
+	choiceNames = []naming{
+		{input.Chosen, []string{"choice chosen", "selected", "depvar"}},
+		{input.Category, []string{"category"}},
+		{input.Count, []string{"count"}},
+		{input.Shopper, []string{shopperNames, "respondent respondentid respid customerid personid"}},
+	}
+	longNames = []naming{
+		{input.Case, []string{caseNames, "id ids individual", "idcase"}},
+		{input.Alternative, []string{alternativeNames, "product productid option mode modeid item"}},
+		{input.Available, []string{"available availability avail av offered"}},
+		priceNames,
+	}
+	// countNames serve a long table that has no choice column.
+	countNames = naming{input.Count, []string{"count", "counts choices freq frequency n"}}
+	// choiceCostNames serve only beside a price, since without one the cost is what the shopper pays.
+	choiceCostNames = naming{input.Cost, []string{"unitcost", "cost"}}
+)
+
+// The columns of IRI's files.
+var (
+	upcPartNames = []naming{
+		{input.System, []string{"sy"}}, {input.Generation, []string{"ge"}}, {input.Vendor, []string{"vend"}}, {input.Item, []string{"item"}},
+	}
+	tradeNames = []naming{
+		{input.Store, []string{"irikey"}}, {input.Week, []string{"week"}}, {input.Units, []string{"units"}}, {input.Dollars, []string{"dollars"}},
+	}
 	promotionNames = []naming{{input.Advert, []string{"f"}}, {input.Display, []string{"d"}}, {input.Reduction, []string{"pr"}}}
-	panelNames     = []naming{{input.Household, []string{"panid"}}, {input.UPC, []string{"colupc"}}}
+	panelNames     = []naming{{input.Shopper, []string{"panid"}}, {input.UPC, []string{"colupc"}}}
 	stubNames      = []naming{{input.VendorName, []string{"l4"}}, {input.Brand, []string{"l5"}}}
 )
 
 var usualNames = sync.OnceValue(func() map[string]bool {
 	names := map[string]bool{}
-	for _, n := range slices.Concat(salesNames, choiceNames, upcNames) {
+	all := slices.Concat(salesNames, choiceNames, longNames, upcPartNames)
+	for _, namings := range productNames {
+		all = append(all, namings...)
+	}
+	for _, n := range all {
 		for name := range strings.FieldsSeq(strings.Join(n.tiers, " ")) {
 			names[name] = true
 		}
@@ -73,3 +128,8 @@ var usualNames = sync.OnceValue(func() map[string]bool {
 
 // IsUsualName is a quick test that most rows of data fail, and that some name in every header passes.
 func IsUsualName(name string) bool { return usualNames()[cells.Fold(name)] }
+
+// isAmong reports whether a column's name is one of some folded names.
+func isAmong(name, names string) bool {
+	return slices.Contains(strings.Fields(names), cells.Fold(name))
+}

@@ -2,11 +2,12 @@ package find
 
 import (
 	"context"
-	"crypto/sha256"
 	"fmt"
 	"io"
 	"math"
 	"path"
+
+	"github.com/zeebo/xxh3"
 
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/unpack"
@@ -28,15 +29,18 @@ func ignoreCopies(ctx context.Context, files []found) error {
 				continue
 			}
 			identity, unique := f.identity()
-			if f.hasCategory {
+			if f.hasCategory && !unique {
 				head, err := c.digest(f, headBytes)
 				if err != nil {
 					return err
 				}
-				identity = string(head.sum[:])
+				identity = fmt.Sprint(head.sum)
+			}
+			if !unique {
+				identity += "/" + f.Folders + "/" + f.folderCategory
 			}
 			for _, other := range earlier[identity] {
-				same, err := c.same(f, other, unique)
+				same, err := c.same(f, other)
 				switch {
 				case err != nil:
 					return err
@@ -66,6 +70,9 @@ func (f *found) identity() (identity string, unique bool) {
 	if name := input.ParseIRIName(f.Base()); name.Kind == f.Kind && f.Kind != input.Stub {
 		return fmt.Sprint(name), true
 	}
+	if partName.MatchString(f.Stem()) { // which says nothing without its folder
+		return string(f.Kind) + "/" + f.tableName() + "/" + f.Stem(), false
+	}
 	return string(f.Kind) + "/" + f.Category, false
 }
 
@@ -80,12 +87,12 @@ type digestKey struct {
 }
 
 type digest struct {
-	sum        [sha256.Size]byte
+	sum        xxh3.Uint128
 	compressed bool // by gzip or zstd, so that the content's size is not known
 }
 
-// same compares the content of two files. IRI's are too large to read here, and their names, heads and sizes tell enough.
-func (c *comparer) same(a, b *found, byHead bool) (bool, error) {
+// same compares the content of two files, in full only where their heads and sizes agree.
+func (c *comparer) same(a, b *found) (bool, error) {
 	for _, limit := range []int64{headBytes, math.MaxInt64} {
 		first, err := c.digest(a, limit)
 		if err != nil {
@@ -95,9 +102,8 @@ func (c *comparer) same(a, b *found, byHead bool) (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		same := first.sum == second.sum && (a.unpacked == b.unpacked || first.compressed || second.compressed)
-		if !same || byHead && !first.compressed && !second.compressed {
-			return same, nil
+		if first.sum != second.sum || a.unpacked != b.unpacked && !first.compressed && !second.compressed {
+			return false, nil
 		}
 	}
 	return true, nil
@@ -112,10 +118,10 @@ func (c *comparer) digest(f *found, limit int64) (digest, error) {
 		return digest{}, input.Locate(f.File, err)
 	}
 	defer content.Close()
-	hash := sha256.New()
+	hash := xxh3.New()
 	// A file that breaks off is digested up to there. Reading it in earnest will name the line.
 	_, _ = io.Copy(hash, io.LimitReader(content, limit))
-	d := digest{[sha256.Size]byte(hash.Sum(nil)), content.Compressed}
+	d := digest{hash.Sum128(), content.Compressed}
 	c.digests[digestKey{f, limit}] = d
 	return d, c.ctx.Err()
 }

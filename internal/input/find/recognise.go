@@ -44,7 +44,7 @@ func (f *found) recognise(ctx context.Context, opts input.Options) {
 		f.Kind, f.meant = name.Kind, true
 	}
 	if f.Kind != "" {
-		f.File = f.Placed()
+		f.place()
 	}
 }
 
@@ -52,7 +52,7 @@ func (f *found) sniff(ctx context.Context, opts input.Options) {
 	d, err := reader.Open(ctx, f.File, opts, "", nil)
 	if err != nil {
 		// A file that cannot be read may hold data. These are known to hold none, or are stray files.
-		harmless := []error{table.ErrEmpty, table.ErrBinary, table.ErrOwn, table.ErrLongLine, reader.ErrOldOffice}
+		harmless := []error{table.ErrEmpty, table.ErrBinary, table.ErrOwn, table.ErrLongLine, reader.ErrOldOffice, table.ErrOtherWorkbook}
 		f.problem, f.meant = err, !slices.ContainsFunc(harmless, func(known error) bool { return errors.Is(err, known) })
 		return
 	}
@@ -61,7 +61,8 @@ func (f *found) sniff(ctx context.Context, opts input.Options) {
 		f.Kind, f.problem = input.Choices, choices.SniffHotel(d.JSON)
 		return
 	}
-	f.Kind, f.hasCategory = d.Columns.Kind, d.Columns.Has(input.Category)
+	f.Kind, f.hasCategory = d.Columns.Kind, d.Columns.Has(input.Category) || opts.OneCategory != ""
+	f.hasAmounts, f.columns = d.Columns.Has(input.Units) || d.Columns.Has(input.Dollars), d.Columns.Uses()
 	if d.Columns.Problem == nil {
 		return
 	}
@@ -69,5 +70,21 @@ func (f *found) sniff(ctx context.Context, opts input.Options) {
 		f.problem = input.AtLine(d.Table.HeaderLine, d.Columns.Problem)
 	} else {
 		f.problem = fmt.Errorf("not a table of sales or choices: it starts with %s", input.Quote([]byte(strings.Join(d.Table.Header, ","))))
+	}
+}
+
+// place gives a file of a known kind the category and weeks that its name or folder says.
+func (f *found) place() {
+	name := input.ParseIRIName(f.Base())
+	folder := input.IRICategory(strings.ToLower(path.Base(path.Dir(f.SlashedName()))))
+	switch {
+	case f.Kind == input.Sales || f.Kind == input.Choices:
+		f.Category = f.Stem()
+	case name.Kind == f.Kind:
+		f.Category, f.Weeks = name.Category, name.Weeks
+	case slices.Contains(input.IRICategories, folder):
+		f.Category = folder
+	default:
+		f.Category = f.Stem()
 	}
 }

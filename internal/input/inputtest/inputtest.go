@@ -4,6 +4,7 @@ package inputtest
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,8 +16,8 @@ import (
 	"github.com/choicelab/choicelab/internal/input/cells"
 	"github.com/choicelab/choicelab/internal/input/choices"
 	"github.com/choicelab/choicelab/internal/input/find"
+	"github.com/choicelab/choicelab/internal/input/iri"
 	"github.com/choicelab/choicelab/internal/input/sales"
-	"github.com/choicelab/choicelab/internal/input/tally"
 )
 
 // Write makes files, by name, in a new folder.
@@ -78,35 +79,89 @@ func Read(t testing.TB, name, text string, opts input.Options) (Outcome, error) 
 }
 
 func salesLines(t testing.TB, job input.Job) (lines []string, report input.Report, err error) {
-	sums, err := sales.Read(t.Context(), job)
+	read := iri.Read
+	if job.File.Kind == input.Sales {
+		read = sales.Read
+	}
+	sums, err := read(t.Context(), job)
 	if err != nil {
 		return nil, input.Report{}, err
 	}
 	defer sums.Close()
-	report, err = sums.Each(func(category string, week int, cells []tally.Cell) error {
-		for _, c := range cells {
-			line := fmt.Sprintf("%s %d %s %s %d %s %s", category, week, sums.Store(c.Store), sums.Product(c.Product), c.Rows, amountText(c.Units), amountText(c.Dollars))
-			if sums.HasPromotions {
-				line += fmt.Sprint(" ", c.Promoted)
-			}
-			lines = append(lines, line)
+	report, err = sums.Each(func(s *sales.Sale) error {
+		line := fmt.Sprintf("%s %d %s %s %d %s %s",
+			sums.ID(s.Category), s.Week, sums.ID(s.Store), sums.Product(s.Product), s.Rows, amountText(s.Units), amountText(s.Dollars))
+		if sums.Promotions {
+			line += fmt.Sprint(" ", s.Promoted)
 		}
+		if sums.Dollars && s.PricedUnits != s.Units {
+			line += " priced=" + amountText(s.PricedUnits)
+		}
+		if s.CostedUnits > 0 {
+			line += " cost=" + amountText(s.Cost) + "/" + amountText(s.CostedUnits)
+		}
+		if s.Shopper != cells.NoCode {
+			line += " shopper=" + sums.ID(s.Shopper)
+		}
+		if s.Item != cells.NoCode {
+			line += " item=" + sums.ID(s.Item)
+		}
+		if s.Market != sales.NoMarket {
+			line += " market=" + amountText(s.Market)
+		}
+		lines = append(lines, line+valuesText(sums.Features, s.Values))
 		return nil
 	})
 	return lines, report, err
 }
 
-func choiceLines(t testing.TB, job input.Job) (lines []string, report input.Report, err error) {
-	assortments, report, err := choices.Read(t.Context(), job)
-	for _, a := range assortments {
-		var offers []string
-		for _, o := range a.Offers {
-			offers = append(offers, o.Product+"="+amountText(o.Chosen))
+func valuesText(features []*input.Feature, values []float64) string {
+	var texts []string
+	for i, value := range values {
+		if texts = append(texts, fmt.Sprint(value)); features[i].Text && !math.IsNaN(value) {
+			texts[i] = strconv.Quote(features[i].Levels[int(value)])
 		}
-		slices.Sort(offers)
-		lines = append(lines, a.Category+" "+strings.Join(offers, " "))
 	}
-	return lines, report, err
+	if texts == nil {
+		return ""
+	}
+	return "[" + strings.Join(texts, ",") + "]"
+}
+
+// caseLines is a sink that spells each case.
+type caseLines struct {
+	features []*input.Feature
+	lines    []string
+}
+
+func (c *caseLines) Start(features []*input.Feature) error {
+	c.features = features
+	return nil
+}
+
+func (c *caseLines) Add(k *choices.Case) error {
+	var offers []string
+	for _, o := range k.Offers {
+		offer := o.Product + "=" + amountText(o.Chosen)
+		if !math.IsNaN(o.Price) {
+			offer += fmt.Sprint("@", o.Price)
+		}
+		if !math.IsNaN(o.Cost) {
+			offer += fmt.Sprint("/", o.Cost)
+		}
+		offers = append(offers, offer+valuesText(c.features, o.Values))
+	}
+	if slices.Sort(offers); k.Shopper != "" {
+		offers = append(offers, "shopper="+k.Shopper)
+	}
+	c.lines = append(c.lines, k.Category+" "+strings.Join(offers, " "))
+	return nil
+}
+
+func choiceLines(t testing.TB, job input.Job) ([]string, input.Report, error) {
+	var sink caseLines
+	report, err := choices.Read(t.Context(), job, &sink)
+	return sink.lines, report, err
 }
 
 // The headers of some layouts, and a row of IRI's.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"math"
 	"slices"
 	"strings"
 	"sync"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/cells"
+	"github.com/choicelab/choicelab/internal/input/sales"
 	"github.com/choicelab/choicelab/internal/input/tally"
 	"github.com/choicelab/choicelab/internal/input/unpack"
 )
@@ -34,7 +36,7 @@ const (
 	blockRows   = 1 << 13 // a block stays in the core's cache between being read and being parsed
 )
 
-func (r *fileReader) readFixed(sums *tally.Tally, category uint64, products *productRule) error {
+func (r *fileReader) readFixed(sums *sales.Sums, products *productRule, features *sales.FeatureReader) error {
 	c, err := unpack.Open(r.Ctx, r.File, r.Advance)
 	if err != nil {
 		return err
@@ -50,12 +52,17 @@ func (r *fileReader) readFixed(sums *tally.Tally, category uint64, products *pro
 		blocks.lineEnd = "\r\n"
 	}
 
-	parsers := make([]fixedParser, max(1, r.Threads))
+	category, parsers := r.IDs.Verbatim(r.File.Category), make([]fixedParser, max(1, r.Threads))
+	if sums.Items {
+		parsers = parsers[:1] // features are averaged in floating point, so their rows must come in one order
+	}
 	var group errgroup.Group
 	for i := range parsers {
 		group.Go(func() error {
 			p := fixedParser{writer: sums.Writer(), products: products, group: tally.Group{Category: category}}
-			if hasSumRun {
+			if sums.Items {
+				p.features = features
+			} else if hasSumRun {
 				p.tail = newTailPattern(blocks.lineEnd)
 			}
 			defer func() { parsers[i] = p }()
@@ -71,7 +78,8 @@ func (r *fileReader) readFixed(sums *tally.Tally, category uint64, products *pro
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	if blocks.irregular {
+	// The general reader knows how to keep a row of no units, which IRI's own files do not have.
+	if blocks.irregular || r.Options.KeepUnsold && slices.ContainsFunc(parsers, func(p fixedParser) bool { return p.noUnits > 0 }) {
 		return errIrregular
 	}
 	r.Report.RowsRead = blocks.rows
@@ -138,17 +146,19 @@ func (b *fixedBlocks) giveUp() {
 
 // fixedParser sums each run of rows of one store, week and product before it goes to the tally.
 type fixedParser struct {
-	writer             *tally.Writer
+	writer             *sales.Writer
 	products           *productRule
 	tail               *tailPattern // nil without the vector kernel
 	group              tally.Group
 	run                tally.Cell
+	features           *sales.FeatureReader // nil unless each row is kept apart
+	sale               sales.Sale
 	noUnits, notInStub int64
 }
 
 // parse reports whether every row of a block is regular.
 func (p *fixedParser) parse(block []byte, lineEnd string) bool {
-	stride, byVendor, endsWith := fixedRow+len(lineEnd), p.products.by == input.Vendor, lineEnd[0]
+	stride, byVendor, endsWith := fixedRow+len(lineEnd), p.products.by == input.Vendor && p.features == nil, lineEnd[0]
 	var (
 		head   [3]uint64 // the last row's bytes up to its ITEM
 		known  bool
@@ -191,6 +201,9 @@ func (p *fixedParser) parse(block []byte, lineEnd string) bool {
 			p.run.Promoted += promoted
 			p.run.Units += int64(units) * cells.One
 			p.run.Dollars += int64(cents) * (cells.One / 100)
+			if p.features != nil {
+				p.addItem(row)
+			}
 		}
 	}
 	p.endRun()
@@ -200,7 +213,7 @@ func (p *fixedParser) parse(block []byte, lineEnd string) bool {
 // addRun adds the block's first rows to the run with the vector kernel, and returns how many it could.
 func (p *fixedParser) addRun(block []byte, stride int) int {
 	var sums runSums
-	sumRun(block, stride, p.tail, &featureWords, &sums)
+	sumRun(block, stride, p.tail, &advertWords, &sums)
 	p.run.Rows += sums.rows
 	p.run.Promoted += sums.promoted
 	p.run.Units += sums.units() * cells.One
@@ -216,16 +229,26 @@ func (p *fixedParser) startRun(row *[fixedRow + 1]byte) (known bool, faults uint
 	generation, generationFaults := field(word(row[10:]), 2)
 	code, vendorFaults := field(word(row[16:]), 5)
 	p.group.Week, p.run.Store, p.run.Product, known = int(value(week)), value(store), value(code), true
-	if p.products.by != input.Vendor {
+	if p.products.by != input.Vendor || p.features != nil {
 		item, _ := field(word(row[22:]), 5) // parse checks it
-		p.run.Product, known = p.products.of(upcParts{value(system), value(generation), value(code), value(item)}.number())
+		p.sale.Item = upcParts{value(system), value(generation), value(code), value(item)}.number()
+		p.run.Product, known = p.products.of(p.sale.Item)
 	}
 	return known, storeFaults | weekFaults | systemFaults | generationFaults | vendorFaults
 }
 
+// addItem writes a run of one row with its features.
+func (p *fixedParser) addItem(row *[fixedRow + 1]byte) {
+	p.sale.Group, p.sale.Cell, p.sale.PricedUnits = p.group, p.run, p.run.Units
+	shelf := sales.Shelf{Price: math.NaN(), Advertised: row[46] != 'N', Displayed: row[51] != '0', Reduced: row[53] != '0'}
+	_ = p.features.Read(nil, &p.sale, shelf) // only a feature with a column of its own can be bad
+	p.writer.Add(&p.sale)
+	p.run = tally.Cell{}
+}
+
 func (p *fixedParser) endRun() {
 	if p.run.Rows > 0 {
-		p.writer.Add(p.group, p.run)
+		p.writer.Writer.Add(p.group, p.run)
 		p.run = tally.Cell{}
 	}
 }

@@ -4,14 +4,14 @@
 // The bits of UNITS in a mask of the vector's bytes.
 #define UNITS 0xf80
 
-// func sumRun(block []byte, stride int, pattern *tailPattern, features *[256]uint32, sums *runSums)
+// func sumRun(block []byte, stride int, pattern *tailPattern, adverts *[256]uint32, sums *runSums)
 TEXT ·sumRun(SB), NOSPLIT, $0-56
 	MOVQ block_base+0(FP), SI
 	MOVQ block_len+8(FP), DI
 	LEAQ -(const_tailStart+32)(SI)(DI*1), DI // the last place at which a row's vector is in the block
 	MOVQ stride+24(FP), R8
 	MOVQ pattern+32(FP), R9
-	MOVQ features+40(FP), R10
+	MOVQ adverts+40(FP), R10
 	MOVQ $0x30203020454e4f4e, R11            // "NONE 0 0"
 	XORL R12, R12                            // rows
 	XORL R13, R13                            // promoted rows
@@ -64,7 +64,7 @@ row:
 	TESTL     $UNITS, AX
 	JZ        done
 
-	// A known feature? This is featureSlot.
+	// A known advert? This is advertSlot.
 	MOVL   46(SI), AX
 	IMUL3L $-0x61c8864f, AX, BX
 	SHRL   $24, BX

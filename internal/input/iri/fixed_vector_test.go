@@ -1,31 +1,25 @@
 package iri
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strings"
 	"testing"
 
 	"github.com/choicelab/choicelab/internal/input"
-	"github.com/choicelab/choicelab/internal/input/tally"
+	"github.com/choicelab/choicelab/internal/input/sales"
 )
 
 // parsed is all that a parser makes of a block.
-func parsed(t *testing.T, sums *tally.Tally, block []byte, lineEnd string, tail *tailPattern) string {
+func parsed(t *testing.T, sums *sales.Sums, drain func() string, block []byte, lineEnd string, tail *tailPattern) string {
 	p := fixedParser{writer: sums.Writer(), products: &productRule{by: input.Vendor}, tail: tail}
 	if !p.parse(block, lineEnd) {
 		return "irregular"
 	}
-	text := fmt.Sprint(p.noUnits)
-	err := errors.Join(p.writer.Flush(), sums.Sum(func(group tally.Group, cells []tally.Cell) error {
-		text += fmt.Sprint(group, cells)
-		return nil
-	}), sums.Reset())
-	if err != nil {
+	if err := p.writer.Flush(); err != nil {
 		t.Fatal(err)
 	}
-	return text
+	return fmt.Sprint(p.noUnits) + drain()
 }
 
 // Every block has one byte replaced, in turn at every place of a row.
@@ -33,11 +27,7 @@ func TestTheVectorKernelAgreesWithThePortableParser(t *testing.T) {
 	if !hasSumRun {
 		t.Skip("this processor has no AVX2")
 	}
-	sums, err := tally.New(t.TempDir())
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer sums.Close()
+	sums, drain := newSums(t)
 	random := rand.New(rand.NewPCG(1, 1))
 	figure := func() int { return random.IntN([]int{2, 100, 100_000}[random.IntN(3)]) }
 	for _, lineEnd := range []string{"\r\n", "\n"} {
@@ -47,12 +37,12 @@ func TestTheVectorKernelAgreesWithThePortableParser(t *testing.T) {
 				var rows strings.Builder
 				for i := range 6 {
 					fmt.Fprintf(&rows, " 200039 1427  0  1 %5d %5d %5d %5d.%02d %-4s %d %d%s", 18200+i/4, figure(), figure(), figure(), random.IntN(100),
-						features[max(0, random.IntN(9)-4)], random.IntN(3)*random.IntN(2), random.IntN(2), lineEnd)
+						adverts[max(0, random.IntN(9)-4)], random.IntN(3)*random.IntN(2), random.IntN(2), lineEnd)
 				}
 				block := []byte(rows.String())
 				block[random.IntN(6)*stride+place] = c
-				want := parsed(t, sums, block, lineEnd, nil)
-				if got := parsed(t, sums, block, lineEnd, tail); got != want {
+				want := parsed(t, sums, drain, block, lineEnd, nil)
+				if got := parsed(t, sums, drain, block, lineEnd, tail); got != want {
 					t.Fatalf("for\n%s\ngot  %s\nwant %s", block, got, want)
 				}
 				if want != "irregular" {
@@ -62,7 +52,7 @@ func TestTheVectorKernelAgreesWithThePortableParser(t *testing.T) {
 		}
 		row := " 200039 1427  0  1 18200   834 12345 67890.12 A+   0 0" + lineEnd
 		var run runSums
-		sumRun([]byte(row+row+" "), stride, tail, &featureWords, &run)
+		sumRun([]byte(row+row+" "), stride, tail, &advertWords, &run)
 		if regular < 50 || run.rows != 2 || run.promoted != 2 || run.units() != 2*12345 || run.cents() != 2*6789012 {
 			t.Errorf("%d blocks were regular, and the kernel sums two plain rows to %+v", regular, run)
 		}

@@ -3,7 +3,9 @@ package iri
 
 import (
 	"cmp"
+	"context"
 	"errors"
+	"math"
 	"slices"
 	"strings"
 
@@ -13,6 +15,7 @@ import (
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/cells"
 	"github.com/choicelab/choicelab/internal/input/reader"
+	"github.com/choicelab/choicelab/internal/input/sales"
 	"github.com/choicelab/choicelab/internal/input/table"
 	"github.com/choicelab/choicelab/internal/input/tally"
 )
@@ -49,21 +52,33 @@ func (p *productRule) of(upc uint64) (product uint64, known bool) {
 // fileReader reads one of IRI's files.
 type fileReader struct{ *reader.Reader }
 
-// Read adds the rows of a store or panel file to sums, and its products' names to labels.
-func Read(file *reader.Reader, sums *tally.Tally, labels map[uint64]string) error {
-	r := &fileReader{file}
+// Read reads a store or panel file. The sums must be closed.
+func Read(ctx context.Context, job input.Job) (*sales.Sums, error) {
+	return sales.Gather(ctx, job, func(file *reader.Reader, sums *sales.Sums) error { return (&fileReader{file}).read(sums) })
+}
+
+func (r *fileReader) read(sums *sales.Sums) error {
+	layout := &r.Columns
+	if layout.Kind != input.IRI && layout.Kind != input.Panel {
+		return errors.New("the file holds no sales in IRI's layout")
+	}
 	r.Report.Scale = calendar.IRI
-	category := r.IDs.Verbatim(r.File.Category)
+	features, err := sums.Start(sales.Contents{Dollars: true, Promotions: layout.HasPromotions(), Shoppers: layout.Has(input.Shopper)})
+	if err != nil {
+		return err
+	}
+	categories := r.CategoryColumn()
 	products := &productRule{by: r.Options.ProductRole(), brands: map[uint64]uint64{}}
 	// Only brands are needed to read the rows. Labels can arrive while the fast path runs.
 	var stubs errgroup.Group
-	stubs.Go(func() error { return r.readStubs(products, labels) })
+	stubs.Go(func() error { return r.readStubs(products, sums.Labels) })
 	if products.by == input.Brand && stubs.Wait() != nil {
 		return stubs.Wait()
 	}
-	err := errIrregular
-	if r.Table.HeaderLine == 1 && r.Columns.HasPromotions() && !r.Table.Typed && r.Options.Decimal != "comma" {
-		err = r.readFixed(sums, category, products)
+	err = errIrregular
+	if r.Table.HeaderLine == 1 && layout.HasPromotions() && !r.Table.Typed && r.Options.Decimal != "comma" &&
+		!features.NeedsRow && !layout.Has(input.Category) {
+		err = r.readFixed(sums, products, features)
 	}
 	if err = cmp.Or(stubs.Wait(), err); !errors.Is(err, errIrregular) {
 		return err
@@ -71,29 +86,45 @@ func Read(file *reader.Reader, sums *tally.Tally, labels map[uint64]string) erro
 	if err := sums.Reset(); err != nil {
 		return err
 	}
+	return r.readRows(sums.Writer(), categories, products, features)
+}
 
-	writer := sums.Writer()
-	storeAt, weekAt, unitsAt, dollarsAt := r.Columns.At(input.Store), r.Columns.At(input.Week), r.Columns.At(input.Units), r.Columns.At(input.Dollars)
-	readUPC, readPromotion := r.upcColumns(), r.promotionColumns()
-	err = r.EachRow(func(row *table.Row) error {
-		cell, amountErr := r.Amounts(row, unitsAt, dollarsAt)
+// readRows is the general reader, for any separators and any format.
+func (r *fileReader) readRows(writer *sales.Writer, categories *reader.CategoryColumn, products *productRule, features *sales.FeatureReader) error {
+	at := r.Columns.At
+	storeAt, weekAt, unitsAt, dollarsAt := at(input.Store), at(input.Week), at(input.Units), at(input.Dollars)
+	readUPC, readShelf, readShopper := r.upcColumns(), r.shelfColumns(), r.Shoppers()
+	sale := &sales.Sale{}
+	err := r.EachRow(func(row *table.Row) error {
 		store, storeErr := r.Number(row, storeAt, 7)
 		week, weekErr := r.Number(row, weekAt, 4)
 		upc, upcErr := readUPC(row)
-		promoted, promotionErr := readPromotion(row)
-		if err := cmp.Or(storeErr, weekErr, upcErr, amountErr, promotionErr); err != nil {
+		units, unitsErr := r.Amount(row, unitsAt)
+		dollars, dollarsErr := r.Amount(row, dollarsAt)
+		shelf, shelfErr := readShelf(row)
+		shopper, shopperErr := readShopper(row)
+		category, categoryErr := categories.Code(row)
+		if err := cmp.Or(storeErr, weekErr, upcErr, unitsErr, dollarsErr, shelfErr, shopperErr, categoryErr); err != nil {
 			return err
 		}
 		product, known := products.of(upc)
-		switch {
-		case cell.Units <= 0:
-			r.Report.Dropped[input.NoUnits]++
-		case !known:
-			r.Report.Dropped[input.NotInStub]++
-		default:
-			cell.Store, cell.Product, cell.Promoted = store, product, promoted
-			writer.Add(tally.Group{Category: category, Week: int(week)}, cell)
+		sale.Group = tally.Group{Category: category, Week: int(week)}
+		sale.Cell = tally.Cell{Store: store, Product: product, Units: units, Dollars: dollars}
+		sale.PricedUnits, sale.Shopper, sale.Item = units, shopper, upc
+		if shelf.Advertised || shelf.Displayed || shelf.Reduced {
+			sale.Promoted = 1
 		}
+		if !writer.Takes(sale) {
+			return nil
+		}
+		if !known {
+			r.Report.Dropped[input.NotInStub]++
+			return nil
+		}
+		if err := features.Read(row, sale, shelf); err != nil {
+			return err
+		}
+		writer.Add(sale)
 		return nil
 	})
 	return errors.Join(err, writer.Flush())
@@ -114,27 +145,25 @@ func (r *fileReader) upcColumns() func(*table.Row) (uint64, error) {
 	}
 }
 
-// features are the kinds of advertisement in IRI's F column.
-var features = []string{"NONE", "A", "A+", "B", "C"}
+// adverts are the kinds of advertisement in IRI's F column.
+var adverts = []string{"NONE", "A", "A+", "B", "C"}
 
-// promotionColumns returns the function that gives 1 for a row with a feature, a display or a price reduction.
-func (r *fileReader) promotionColumns() func(*table.Row) (int32, error) {
+// shelfColumns returns the function that reads a row's advertisement, display and price reduction.
+func (r *fileReader) shelfColumns() func(*table.Row) (sales.Shelf, error) {
 	if !r.Columns.HasPromotions() {
-		return func(*table.Row) (int32, error) { return 0, nil }
+		return func(*table.Row) (sales.Shelf, error) { return sales.Shelf{Price: math.NaN()}, nil }
 	}
-	featureAt, displayAt, reductionAt := r.Columns.At(input.Advert), r.Columns.At(input.Display), r.Columns.At(input.Reduction)
-	return func(row *table.Row) (int32, error) {
-		featured := slices.IndexFunc(features, func(f string) bool { return strings.EqualFold(f, string(row.Cells[featureAt])) })
-		displayed, displayErr := r.Number(row, displayAt, 1)
+	advertAt, displayAt, reductionAt := r.Columns.At(input.Advert), r.Columns.At(input.Display), r.Columns.At(input.Reduction)
+	return func(row *table.Row) (sales.Shelf, error) {
+		advert := slices.IndexFunc(adverts, func(kind string) bool { return strings.EqualFold(kind, string(row.Cells[advertAt])) })
+		display, displayErr := r.Number(row, displayAt, 1)
 		reduced, err := r.Flag(row, reductionAt)
 		switch {
-		case featured < 0:
-			return 0, r.BadCell(row, featureAt, errors.New("want NONE, A, A+, B or C"))
-		case displayErr != nil || displayed > 2:
-			return 0, r.BadCell(row, displayAt, errors.New("want 0, 1 or 2"))
-		case featured > 0 || displayed > 0 || reduced:
-			return 1, err
+		case advert < 0:
+			err = r.BadCell(row, advertAt, errors.New("want NONE, A, A+, B or C"))
+		case displayErr != nil || display > 2:
+			err = r.BadCell(row, displayAt, errors.New("want 0, 1 or 2"))
 		}
-		return 0, err
+		return sales.Shelf{Price: math.NaN(), Advertised: advert > 0, Displayed: display > 0, Reduced: reduced}, err
 	}
 }

@@ -37,26 +37,26 @@ func closePoint(w uint64) uint64 { return w&0xffff000000000000 | w&0xffffffffff<
 // pointFaults checks that "   17.97" has its point, and no space after it.
 func pointFaults(w uint64) uint64 { return w>>40&0x10ff ^ (0x1000 | '.') }
 
-// promotion reads "NONE 0 0": feature, display and price reduction.
+// promotion reads "NONE 0 0": advert, display and price reduction.
 func promotion(w uint64) (promoted int32, faults uint64) {
 	const plain = 0x30203020_454e4f4e
 	flags := (w ^ plain) >> 32
 	if w != plain {
 		promoted = 1
 	}
-	return promoted, uint64(featureWords[featureSlot(uint32(w))]^uint32(w)) | flags&^0x01000300 | flags&(flags>>1)&0x100
+	return promoted, uint64(advertWords[advertSlot(uint32(w))]^uint32(w)) | flags&^0x01000300 | flags&(flags>>1)&0x100
 }
 
-func featureSlot(feature uint32) uint32 { return feature * 0x9e3779b1 >> 24 }
+func advertSlot(advert uint32) uint32 { return advert * 0x9e3779b1 >> 24 }
 
-// featureWords holds each feature, padded on either side, at its slot. No two share one.
-var featureWords = func() (words [256]uint32) {
-	words[featureSlot(0)] = 1 // so that four NULs do not match an empty slot
-	for _, name := range features {
+// advertWords holds each advert, padded on either side, at its slot. No two share one.
+var advertWords = func() (words [256]uint32) {
+	words[advertSlot(0)] = 1 // so that four NULs do not match an empty slot
+	for _, name := range adverts {
 		padding := strings.Repeat(" ", 4-len(name))
 		for _, padded := range []string{name + padding, padding + name} {
-			feature := binary.LittleEndian.Uint32([]byte(padded))
-			words[featureSlot(feature)] = feature
+			advert := binary.LittleEndian.Uint32([]byte(padded))
+			words[advertSlot(advert)] = advert
 		}
 	}
 	return words

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/columns"
@@ -22,6 +21,7 @@ type Document struct {
 	JSON    io.Reader
 }
 
+// ErrOldOffice is the error for a file in the format of Office before 2007.
 var ErrOldOffice = errors.New("it is an old or encrypted Office file; if it is a workbook, open it in Excel or LibreOffice and save it as .xlsx")
 
 // Open tells a file's format from its content. A table's columns may still be incomplete.
@@ -31,25 +31,25 @@ func Open(ctx context.Context, f input.File, opts input.Options, scratch string,
 		return nil, err
 	}
 	d := &Document{content: c}
-	if err := d.open(opts, scratch); err != nil {
+	names, values := f.FolderColumns()
+	if err := d.open(opts, scratch, columns.Judge(opts, names)); err != nil {
 		c.Close()
 		return nil, err
 	}
 	if d.Table != nil {
-		d.Columns = columns.Find(d.Table.Header, opts)
-		d.Table.Only(d.Columns.Used())
+		for i, name := range names {
+			if columns.Index(d.Table.Header, name) < 0 {
+				d.Table.AddColumn(name, values[i])
+			}
+		}
+		if d.Columns = columns.Find(d.Table, opts); !d.Columns.Wide { // whose later rows may name more products
+			d.Table.Only(d.Columns.Used())
+		}
 	}
 	return d, nil
 }
 
-func (d *Document) open(opts input.Options, scratch string) error {
-	judge := func(names []string) (int, bool) {
-		if len(opts.Columns) == 0 && !slices.ContainsFunc(names, columns.IsUsualName) {
-			return 0, false
-		}
-		c := columns.Find(names, opts)
-		return len(c.Place) + len(c.Offers), c.Problem == nil
-	}
+func (d *Document) open(opts input.Options, scratch string, judge table.Judge) error {
 	switch c := d.content; {
 	case c.StartsWith("\xd0\xcf\x11\xe0"):
 		return ErrOldOffice

@@ -3,6 +3,8 @@ package reader
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,55 +13,106 @@ import (
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/cells"
 	"github.com/choicelab/choicelab/internal/input/table"
-	"github.com/choicelab/choicelab/internal/input/tally"
 )
 
-// IDColumn reads the ids in one column.
+// IDColumn reads the ids in one column, or in several that make one id.
 type IDColumn struct {
 	reader *Reader
-	Place  int
-	codes  map[string]uint64 // by spelling
+	places []int
+	known  map[string]knownID // by spelling
+	key    []byte
+
 	// How many cells held a number, and how many text.
 	numbers, texts int
+	widths         uint32 // a bit for each number of digits
+	padded         bool   // some number starts with a zero
 }
 
-// IDColumn returns nil if the table has no column in that role.
+type knownID struct {
+	code      uint64
+	totalLike bool
+}
+
+// IDColumn returns nil if the table has no column in that role. It warns, in the end, of ids that may be slips.
 func (r *Reader) IDColumn(of input.Role) *IDColumn {
-	if !r.Columns.Has(of) {
-		return nil
+	c := r.IDsAt(r.Columns.Places(of))
+	if c != nil && len(c.places) == 1 {
+		r.finishers = append(r.finishers, c.warnOfSlips)
 	}
-	c := &IDColumn{reader: r, Place: r.Columns.At(of), codes: map[string]uint64{}}
-	r.idColumns = append(r.idColumns, c)
 	return c
 }
 
+// IDsAt is IDColumn for columns whose ids need no second look.
+func (r *Reader) IDsAt(places []int) *IDColumn {
+	if len(places) == 0 {
+		return nil
+	}
+	return &IDColumn{reader: r, places: places, known: map[string]knownID{}}
+}
+
+// Code returns the code of a row's id.
 func (c *IDColumn) Code(row *table.Row) (uint64, error) {
-	code, err := c.lookUp(row)
-	if code < cells.FirstTextCode {
+	spelling := row.Cells[c.places[0]]
+	if len(c.places) > 1 {
+		c.key = c.key[:0]
+		for _, place := range c.places {
+			c.key = append(append(c.key, row.Cells[place]...), 0)
+		}
+		spelling = c.key
+	} else if code, ok := cells.Digits(spelling); ok {
+		c.numbers++
+		c.widths, c.padded = c.widths|1<<len(spelling), c.padded || spelling[0] == '0' && len(spelling) > 1
+		return code, nil
+	}
+	id, known := c.known[string(spelling)]
+	if !known {
+		text, err := c.reader.ID(row, c.places)
+		if err != nil {
+			return 0, err
+		}
+		if id.code, err = c.reader.IDs.Code(text); err != nil {
+			return 0, err
+		}
+		id.totalLike = totalWord(row.Cells[c.places[0]]) != noTotal
+		if len(c.known) < cells.MaxIDs && len(spelling) <= len(c.places)*cells.MaxIDBytes {
+			c.known[string(spelling)] = id
+		}
+	}
+	if id.code < cells.FirstTextCode {
 		c.numbers++
 	} else {
 		c.texts++
 	}
-	return code, err
+	c.reader.sawTotalLike = c.reader.sawTotalLike || id.totalLike
+	return id.code, nil
 }
 
-func (c *IDColumn) lookUp(row *table.Row) (uint64, error) {
-	cell := row.Cells[c.Place]
-	if code, ok := cells.Digits(cell); ok {
-		return code, nil
+// CodeIfKnown is Code for an id that a row can do without. It gives NoCode for a missing one, and from a nil column.
+func (c *IDColumn) CodeIfKnown(row *table.Row) (uint64, error) {
+	if c == nil || !slices.ContainsFunc(c.places, func(place int) bool { return !cells.IsMissing(row.Cells[place]) }) {
+		return cells.NoCode, nil
 	}
-	if code, known := c.codes[string(cell)]; known {
-		return code, nil
+	return c.Code(row)
+}
+
+// ID returns the clean id that some cells make. Its parts are joined by a slash, and quoted if they hold one.
+func (r *Reader) ID(row *table.Row, places []int) (string, error) {
+	parts := make([]string, len(places))
+	for i, place := range places {
+		cell := row.Cells[place]
+		if _, plain := cells.Digits(cell); plain && cell[0] != '0' {
+			parts[i] = string(cell)
+			continue
+		}
+		var err error
+		if parts[i], err = cells.CleanID(cell, r.Table.Typed); err != nil {
+			return "", r.BadCell(row, place, err)
+		}
+		if len(places) > 1 && strings.ContainsAny(parts[i], `/"`) {
+			parts[i] = strconv.Quote(parts[i])
+		}
 	}
-	id, err := cells.CleanID(cell, c.reader.Table.Typed)
-	if err != nil {
-		return 0, c.reader.BadCell(row, c.Place, err)
-	}
-	code, err := c.reader.IDs.Code(id)
-	if err == nil && len(c.codes) < cells.MaxIDs && len(cell) <= cells.MaxIDBytes {
-		c.codes[string(cell)] = code
-	}
-	return code, err
+	return strings.Join(parts, "/"), nil
 }
 
 // Number reads an id that must be a whole number of up to so many digits, as IRI's are.
@@ -78,11 +131,12 @@ func (r *Reader) Number(row *table.Row, place, width int) (uint64, error) {
 	return 0, r.BadCell(row, place, err)
 }
 
-// doubts returns warnings about ids that are kept as they are, but may be slips.
-func (c *IDColumn) doubts() (warnings []string) {
+// warnOfSlips warns of ids that are kept apart though they look alike, and of those that become one.
+func (c *IDColumn) warnOfSlips() error {
+	r := c.reader
 	var ids []string
-	for _, code := range c.codes {
-		if id := c.reader.IDs.ID(code); code >= cells.FirstTextCode && id != choice.NoPurchase {
+	for _, known := range c.known {
+		if id := r.IDs.ID(known.code); known.code >= cells.FirstTextCode && id != choice.NoPurchase && !known.totalLike {
 			ids = append(ids, id)
 		}
 	}
@@ -98,14 +152,44 @@ func (c *IDColumn) doubts() (warnings []string) {
 			odd = append(odd, strconv.Quote(id))
 		}
 	}
-	name := c.reader.Table.Header[c.Place]
-	if len(alike) > 0 {
-		warnings = append(warnings, fmt.Sprintf("column %q has ids that differ only in case or punctuation, and are kept apart: %s", name, input.Examples(alike)))
+	merged, err := c.mergedByZeros()
+	for _, doubt := range []struct {
+		what     string
+		examples []string
+	}{
+		{"ids that differ only in case or punctuation, and are kept apart", alike},
+		{"what look like missing values or text among numbers, and are read as ids", odd},
+		{"ids that differ only in leading zeros, and are read as one", merged},
+	} {
+		if len(doubt.examples) > 0 {
+			r.Warn("column %q has %s: %s", r.Table.Header[c.places[0]], doubt.what, input.Examples(doubt.examples))
+		}
 	}
-	if len(odd) > 0 {
-		warnings = append(warnings, fmt.Sprintf("column %q has what look like missing values or text among numbers, and are read as ids: %s", name, input.Examples(odd)))
+	return err
+}
+
+// mergedByZeros returns the numbers that the file pads in several ways. Only ids of several widths need the search.
+func (c *IDColumn) mergedByZeros() (examples []string, err error) {
+	if !c.padded || bits.OnesCount32(c.widths) < 2 {
+		return nil, nil
 	}
-	return warnings
+	widths := map[uint64]uint32{}
+	err = c.reader.Survey(func(row *table.Row) error {
+		if n, ok := cells.Digits(row.Cells[c.places[0]]); ok && len(widths) < cells.MaxIDs {
+			widths[n] |= 1 << len(row.Cells[c.places[0]])
+		}
+		return nil
+	})
+	for _, n := range slices.Sorted(maps.Keys(widths)) {
+		var spellings []string
+		for left := widths[n]; left != 0; left &= left - 1 {
+			spellings = append(spellings, fmt.Sprintf(`"%0*d"`, bits.TrailingZeros32(left), n))
+		}
+		if len(spellings) > 1 {
+			examples = append(examples, strings.Join(spellings, " and "))
+		}
+	}
+	return examples, err
 }
 
 // CategoryColumn reads a row's category, which is the file's if there is no column for it.
@@ -114,15 +198,28 @@ type CategoryColumn struct {
 	ofFile uint64
 	last   uint64
 	seen   map[uint64]bool
+	empty  bool // some cell was
 }
 
+// unknownCategory is that of the rows whose category is empty.
+const unknownCategory = "unknown"
+
+// CategoryColumn returns the table's categories.
 func (r *Reader) CategoryColumn() *CategoryColumn {
 	return &CategoryColumn{column: r.IDColumn(input.Category), ofFile: r.IDs.Verbatim(r.File.Category), seen: map[uint64]bool{}}
 }
 
+// Code returns the code of a row's category.
 func (c *CategoryColumn) Code(row *table.Row) (uint64, error) {
 	if c.column == nil {
 		return c.ofFile, nil
+	}
+	if r, places := c.column.reader, c.column.places; len(places) == 1 && len(row.Cells[places[0]]) == 0 {
+		if !c.empty {
+			c.empty = true
+			r.Warn("rows with an empty %q, as on line %d, make the category %q", r.Table.Header[places[0]], row.Line, unknownCategory)
+		}
+		return r.IDs.Verbatim(unknownCategory), nil
 	}
 	code, err := c.column.Code(row)
 	if err != nil || code == c.last {
@@ -134,98 +231,15 @@ func (c *CategoryColumn) Code(row *table.Row) (uint64, error) {
 	return code, nil
 }
 
-var ErrNotNumber = errors.New("want a number")
-
-// Amount reads a number. Only one that could be read with either decimal mark, such as 1,234, needs the rest of the file.
-func (r *Reader) Amount(row *table.Row, place int) (int64, error) {
-	cell := row.Cells[place]
-	if amount, ok := cells.PlainAmount(cell); ok && (r.Options.Decimal != "comma" || r.Table.Typed || amount%cells.One == 0) {
-		return amount, nil
-	}
-	point, isPoint := cells.ParseAmount(cell, '.')
-	comma, isComma := cells.ParseAmount(cell, ',')
-	if isPoint && isComma && point != comma {
-		if err := r.settleMark(row, place); err != nil {
-			return 0, err
+// Shoppers returns the function that reads a row's shopper, or NoCode. A bad id is a bad row only in a column
+// that the user has named.
+func (r *Reader) Shoppers() func(*table.Row) (uint64, error) {
+	column, named := r.IDsAt(r.Columns.Places(input.Shopper)), r.Options.Columns[string(input.Shopper)] != ""
+	return func(row *table.Row) (uint64, error) {
+		code, err := column.CodeIfKnown(row)
+		if _, bad := errors.AsType[BadRow](err); bad && !named {
+			return cells.NoCode, nil
 		}
-		isPoint, isComma = r.mark == '.', r.mark == ','
+		return code, err
 	}
-	switch {
-	case isPoint && (r.Options.Decimal != "comma" || r.Table.Typed || isComma):
-		return point, nil
-	case isComma && r.Options.Decimal != "point":
-		return comma, nil
-	case isPoint || isComma:
-		return 0, r.BadCell(row, place, fmt.Errorf("want a number with a decimal %s", r.Options.Decimal))
-	}
-	return 0, r.BadCell(row, place, ErrNotNumber)
-}
-
-// settleMark finds the decimal mark from the numbers in the file that only one mark explains.
-func (r *Reader) settleMark(doubtful *table.Row, place int) error {
-	if r.mark == 0 {
-		var points, commas bool
-		err := r.Survey(func(row *table.Row) error {
-			for _, of := range []input.Role{input.Units, input.Dollars, input.Count} {
-				if i := r.Columns.At(of); i >= 0 {
-					if amount, plain := cells.PlainAmount(row.Cells[i]); plain && (points || amount%cells.One == 0 && !strings.Contains(string(row.Cells[i]), ".")) {
-						continue
-					}
-					_, isPoint := cells.ParseAmount(row.Cells[i], '.')
-					_, isComma := cells.ParseAmount(row.Cells[i], ',')
-					points, commas = points || isPoint && !isComma, commas || isComma && !isPoint
-				}
-			}
-			return nil
-		})
-		switch {
-		case err != nil:
-			return err
-		case commas && !points:
-			r.mark = ','
-		case !commas && (points || r.Table.Typed && !strings.Contains(string(doubtful.Cells[place]), ",")):
-			r.mark = '.'
-		default:
-			return fmt.Errorf("%s, and the file does not show whether that has decimals or thousands: say which mark is the decimal one with --decimal point or --decimal comma",
-				r.describe(doubtful, place))
-		}
-	}
-	// A stored number comes with a point, whatever mark the cells of text have.
-	if r.mark == ',' && r.Table.Typed && strings.Contains(string(doubtful.Cells[place]), ".") {
-		return fmt.Errorf("%s, which may be a stored number or text with a thousands point: store the whole column as numbers", r.describe(doubtful, place))
-	}
-	return nil
-}
-
-var errNotFlag = errors.New("want 0 or 1, true or false, or yes or no")
-
-func (r *Reader) Flag(row *table.Row, place int) (bool, error) {
-	cell := row.Cells[place]
-	if len(cell) == 1 && cell[0]|1 == '1' {
-		return cell[0] == '1', nil
-	}
-	switch strings.ToLower(cells.CleanText(cell)) {
-	case "true", "t", "yes", "y":
-		return true, nil
-	case "false", "f", "no", "n":
-		return false, nil
-	}
-	for _, mark := range []byte{'.', ','} {
-		if amount, ok := cells.ParseAmount(cell, mark); ok && (amount == 0 || amount == cells.One) {
-			return amount == cells.One, nil
-		}
-	}
-	return false, r.BadCell(row, place, errNotFlag)
-}
-
-// Amounts reads a row's units and dollars into a cell. A table without units sold one in each row.
-func (r *Reader) Amounts(row *table.Row, unitsAt, dollarsAt int) (cell tally.Cell, err error) {
-	cell.Rows, cell.Units = 1, cells.One
-	if unitsAt >= 0 {
-		cell.Units, err = r.Amount(row, unitsAt)
-	}
-	if dollarsAt >= 0 && err == nil {
-		cell.Dollars, err = r.Amount(row, dollarsAt)
-	}
-	return cell, err
 }

@@ -3,31 +3,17 @@
 package reader
 
 import (
-	"bytes"
+	"cmp"
 	"context"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/cells"
 	"github.com/choicelab/choicelab/internal/input/table"
-	"github.com/choicelab/choicelab/internal/spell"
 )
-
-const GuessedEncoding = "the text is not UTF-8, and was read as Windows-1252 (--encoding names another)"
-
-// BadRow is a fault of one row, which SkipBadRows leaves out. Any other error ends the reading.
-type BadRow struct{ Err error }
-
-func (b BadRow) Error() string { return b.Err.Error() }
-
-func BadRowf(format string, args ...any) error { return BadRow{Err: fmt.Errorf(format, args...)} }
 
 // Reader is the state of one job.
 type Reader struct {
@@ -37,11 +23,14 @@ type Reader struct {
 	Report input.Report
 	IDs    cells.Dictionary
 
-	reported    int64 // bytes
-	idColumns   []*IDColumn
-	mark        byte // the decimal mark, once it is needed and known
-	rejectsFile *os.File
-	rejects     *csv.Writer
+	head         []table.Row // the first rows, where they may be needed
+	reported     int64       // bytes
+	mark         byte        // the decimal mark, once it is needed and known
+	markOfExtras byte        // the same for prices, costs and features, which take it from less evidence
+	markDoubted  bool        // the whole file leaves it open
+	bad          badRows
+	sawTotalLike bool           // an id of the current row may name a total
+	finishers    []func() error // of the columns, which look back over the whole file
 }
 
 // Read opens a job's file and has it read. Its errors name the file.
@@ -56,25 +45,35 @@ func Read(ctx context.Context, job input.Job, body func(*Reader) error) (*Reader
 	if r.Table != nil && r.Columns.Problem != nil {
 		return nil, input.Locate(job.File, input.AtLine(r.Table.HeaderLine, r.Columns.Problem))
 	}
+	// A stub that gives only names is not worth a second pass.
+	if r.Table != nil && (job.File.Kind != input.Stub || job.Options.ProductRole() == input.Brand) {
+		if err := r.Table.Inspect(r.Columns.Used()); err != nil {
+			return nil, input.Locate(job.File, err)
+		}
+	}
+	r.Report.Warnings = slices.Clone(r.Columns.Warnings)
+	if r.Table != nil && (r.Columns.Kind == input.Sales || r.Columns.Kind == input.Choices || job.Options.ByItem()) {
+		r.head = r.Table.Head()
+	}
 	err = body(r)
-	if r.rejects != nil {
-		r.rejects.Flush()
-		err = errors.Join(err, r.rejects.Error(), r.rejectsFile.Close())
+	err = cmp.Or(ctx.Err(), r.concludeBadRows(), err)
+	for _, finish := range r.finishers {
+		if err == nil {
+			err = finish()
+		}
 	}
 	if err != nil {
 		return nil, input.Locate(job.File, err)
 	}
-	if r.Report.RowsRead == 0 && (job.File.Kind == input.Sales || job.File.Kind == input.Choices) {
+	if r.Report.RowsRead == 0 && !job.File.Part && (job.File.Kind == input.Sales || job.File.Kind == input.Choices) {
 		return nil, input.Locate(job.File, errors.New("the file has no rows of data"))
 	}
 	if r.Report.RowsRead == 0 && job.File.Kind == input.IRI {
 		r.Warn("the file has a header but no rows")
 	}
-	for _, column := range r.idColumns {
-		r.Report.Warnings = append(r.Report.Warnings, column.doubts()...)
-	}
-	if r.Table != nil && r.Table.Guessed() {
-		r.Warn(GuessedEncoding)
+	if r.Table != nil {
+		r.Report.Columns = r.Columns.Uses()
+		r.Report.Warnings = append(r.Report.Warnings, r.Table.Doubts(r.Columns.Used())...)
 	}
 	r.Advance(job.File.Size)
 	return r, nil
@@ -88,35 +87,27 @@ func (r *Reader) Advance(total int64) {
 	}
 }
 
+// Warn adds a warning to the report.
 func (r *Reader) Warn(format string, args ...any) {
 	r.Report.Warnings = append(r.Report.Warnings, fmt.Sprintf(format, args...))
 }
-
-var errRows = fmt.Errorf("the file has more than the limit of %d rows: split it", input.MaxRows)
 
 // EachRow counts the table's rows, and hands the well-formed ones to use.
 func (r *Reader) EachRow(use func(*table.Row) error) error {
 	places := r.Columns.Used()
 	return Scan(r.Ctx, r.Table, func(row *table.Row) error {
-		if r.Report.RowsRead++; r.Report.RowsRead > input.MaxRows {
-			return errRows
+		if err := r.Count(); err != nil {
+			return err
 		}
 		if row.Fault != nil {
 			return r.Reject(row.Line, BadRow{Err: row.Fault}, row.Text())
 		}
-		if r.IsHeader(row, places) {
+		if r.Table.IsHeader(row, places) {
 			r.Report.Dropped[input.RepeatedHeader]++
 		} else if err := use(row); err != nil {
 			return r.Reject(row.Line, err, row.Text())
 		}
 		return nil
-	})
-}
-
-// IsHeader spots the header again, as files that were joined end to end have it.
-func (r *Reader) IsHeader(row *table.Row, places []int) bool {
-	return !slices.ContainsFunc(places, func(place int) bool {
-		return string(bytes.TrimPrefix(row.Cells[place], []byte("\ufeff"))) != r.Table.Header[place]
 	})
 }
 
@@ -127,14 +118,20 @@ func (r *Reader) Survey(visit func(*table.Row) error) error {
 		return err
 	}
 	defer again.Close()
-	return Scan(r.Ctx, again.Table, func(row *table.Row) error {
-		if row.Fault == nil {
-			return visit(row)
+	places := r.Columns.Used()
+	err = Scan(r.Ctx, again.Table, func(row *table.Row) error {
+		if row.Fault != nil || again.Table.IsHeader(row, places) {
+			return nil // EachRow accounts for it
 		}
-		return nil // eachRow reports it
+		return visit(row)
 	})
+	if errors.Is(err, errSeenEnough) {
+		return nil
+	}
+	return err
 }
 
+// Scan visits every row of a table, and gives an error its line.
 func Scan(ctx context.Context, t *table.Table, visit func(*table.Row) error) error {
 	var row table.Row
 	for n := 0; ; n++ {
@@ -150,40 +147,4 @@ func Scan(ctx context.Context, t *table.Table, visit func(*table.Row) error) err
 			return input.AtLine(row.Line, err)
 		}
 	}
-}
-
-// Reject leaves a bad row out if that is allowed, and otherwise returns the error.
-func (r *Reader) Reject(line int64, cause error, text string) (err error) {
-	if _, bad := errors.AsType[BadRow](cause); !bad {
-		return input.AtLine(line, cause)
-	}
-	if !r.Options.SkipBadRows {
-		return input.AtLine(line, fmt.Errorf("%w (--skip-bad-rows leaves such rows out)", cause))
-	}
-	r.Report.Dropped[input.Skipped]++
-	if r.Rejects == "" {
-		return nil
-	}
-	if r.rejects == nil {
-		if r.rejectsFile, err = os.Create(r.Rejects); err != nil {
-			return err
-		}
-		r.rejects = csv.NewWriter(r.rejectsFile)
-		if err := r.rejects.Write([]string{"line", "cause", "row"}); err != nil {
-			return err
-		}
-	}
-	return r.rejects.Write([]string{strconv.FormatInt(line, 10), spell.Inert(cause.Error()), spell.Inert(strings.ToValidUTF8(text, "\ufffd"))})
-}
-
-// BadCell words the fault of a cell: `UNITS is "x", want a number`.
-func (r *Reader) BadCell(row *table.Row, place int, want error) error {
-	return BadRowf("%s, %w", r.describe(row, place), want)
-}
-
-func (r *Reader) describe(row *table.Row, place int) string {
-	if len(row.Cells[place]) == 0 {
-		return r.Table.Header[place] + " is empty"
-	}
-	return r.Table.Header[place] + " is " + input.Quote(row.Cells[place])
 }

@@ -2,9 +2,12 @@ package reader
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
 
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/input"
@@ -13,13 +16,15 @@ import (
 )
 
 // WeekColumn reads a sales table's weeks from its dates, or else from its week column and any year beside it.
-type weekColumn struct {
+type WeekColumn struct {
 	reader      *Reader
 	place, year int
 	isDate      bool
 	style       calendar.Style
 	known       map[string]moment // by spelling
 	key         []byte
+	seen        map[int]bool // weeks
+	last        int
 	scaleLine   int64 // of the row that set the report's scale
 }
 
@@ -29,10 +34,12 @@ const maxSpellings = 100_000
 type moment struct {
 	week  int
 	scale calendar.Scale
+	year  int // if the week is numbered within one
 }
 
-func (r *Reader) WeekColumn() *weekColumn {
-	c := &weekColumn{reader: r, place: r.Columns.At(input.Week), year: r.Columns.At(input.Year), known: map[string]moment{}}
+// WeekColumn returns the table's weeks. It warns, in the end, of a long gap among them.
+func (r *Reader) WeekColumn() *WeekColumn {
+	c := &WeekColumn{reader: r, place: r.Columns.At(input.Week), year: r.Columns.At(input.Year), known: map[string]moment{}, seen: map[int]bool{}, last: math.MinInt}
 	if c.isDate = r.Columns.Has(input.Date); c.isDate {
 		if names := r.Table.Header; c.place >= 0 {
 			r.Warn("weeks are taken from %q, not from %q (--column date=NAME or week=NAME settles it)", names[r.Columns.At(input.Date)], names[c.place])
@@ -40,10 +47,12 @@ func (r *Reader) WeekColumn() *weekColumn {
 		c.place = r.Columns.At(input.Date)
 	}
 	c.style = calendar.Style{Order: calendar.Order(r.Options.DateOrder), From1904: r.Table.From1904}
+	r.finishers = append(r.finishers, c.warnOfGap)
 	return c
 }
 
-func (c *weekColumn) Week(row *table.Row) (int, error) {
+// Week returns a row's week.
+func (c *WeekColumn) Week(row *table.Row) (int, error) {
 	r := c.reader
 	if len(row.Cells[c.place]) > cells.MaxIDBytes {
 		return 0, r.BadCell(row, c.place, errors.New("want a week or a date"))
@@ -65,23 +74,67 @@ func (c *weekColumn) Week(row *table.Row) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		week, ok := calendar.ISOWeek(int(n), m.week)
-		if !ok {
-			return 0, r.BadCell(row, c.place, fmt.Errorf("want an ISO week of the year %d (--column year= reads weeks as running numbers)", n))
+		m.year, m.scale = int(n), calendar.Dated
+		if _, ok := calendar.ISOWeek(m.year, min(m.week, 52)); !ok || m.week == 0 {
+			return 0, r.BadCell(row, c.place, fmt.Errorf("want a week from 1 to 53 of the year %d (--column year= reads weeks as running numbers)", n))
 		}
-		m = moment{week, calendar.Dated}
+	}
+	if m.year != 0 {
+		m.week = c.weekOfYear(m.year, m.week)
+	}
+	if m.week != c.last {
+		c.last, c.seen[m.week] = m.week, true
 	}
 	if r.Report.Scale == "" {
 		r.Report.Scale, c.scaleLine = m.scale, row.Line
 	} else if r.Report.Scale != m.scale {
 		return 0, fmt.Errorf("%s, but line %d is %s and this is %s: the column must hold only dates or only week numbers",
-			r.describe(row, c.place), c.scaleLine, r.Report.Scale, m.scale)
+			r.Describe(row, c.place), c.scaleLine, r.Report.Scale, m.scale)
 	}
 	return m.week, nil
 }
 
+// weekOfYear numbers the n-th week of a year as ISO does. Retailers' calendars have a 53rd week in other years than
+// ISO's. Each such year moves all later weeks on by one, so that they stay in a row.
+func (c *WeekColumn) weekOfYear(year, n int) int {
+	report := &c.reader.Report
+	week, inISO := calendar.ISOWeek(year, n)
+	if report.WeeksOfYears = true; !inISO && !slices.Contains(report.LongYears, year) {
+		report.LongYears = append(report.LongYears, year)
+		c.reader.Warn("%d has a week 53 here but not in ISO's calendar, so later weeks are moved on by one to stay in a row", year)
+	}
+	for _, long := range c.reader.LongYears {
+		if long < year {
+			week++
+		}
+	}
+	return week
+}
+
+// warnOfGap warns of half a year or more without rows, which more often comes of the calendar than of the sales.
+func (c *WeekColumn) warnOfGap() error {
+	const longGap = 26
+	r, weeks := c.reader, slices.Sorted(maps.Keys(c.seen))
+	cause := "if the sales have no such gap, some dates are wrong"
+	switch {
+	case r.Report.WeeksOfYears:
+		cause = "the likely cause is a calendar year beside an ISO week, which puts the last days of December in week 1 of the year " +
+			"that is ending, and the first of January in week 52 or 53 of the new one; use the ISO year, or the date"
+	case r.Report.Scale == calendar.Numbered:
+		cause = "if the sales have no such gap, the numbers start again each year, or hold the year; give the year a column of its own"
+	}
+	for i := 1; i < len(weeks); i++ {
+		if gap := weeks[i] - weeks[i-1] - 1; gap >= longGap {
+			r.Warn("there is a gap of %d weeks between %s and %s: %s",
+				gap, calendar.Describe(weeks[i-1], r.Report.Scale), calendar.Describe(weeks[i], r.Report.Scale), cause)
+			break
+		}
+	}
+	return nil
+}
+
 // spelling is a cell with the minutes and seconds set to zero, so that timestamps are not all parsed one by one.
-func (c *weekColumn) spelling(row *table.Row) []byte {
+func (c *WeekColumn) spelling(row *table.Row) []byte {
 	cell := row.Cells[c.place]
 	colon := bytes.IndexByte(cell, ':')
 	if colon < 0 {
@@ -96,8 +149,11 @@ func (c *weekColumn) spelling(row *table.Row) []byte {
 	return c.key
 }
 
-func (c *weekColumn) parse(row *table.Row) (moment, error) {
+func (c *WeekColumn) parse(row *table.Row) (moment, error) {
 	text := cells.CleanText(row.Cells[c.place])
+	if year, n, ok := calendar.WeekOfYear(text); ok && (!c.isDate || strings.ContainsAny(text, "wW")) {
+		return moment{n, calendar.Dated, year}, nil
+	}
 	week, scale, err := c.style.Week(text)
 	if errors.Is(err, calendar.ErrNeedsOrder) {
 		if err := c.settleOrder(row); err != nil {
@@ -112,69 +168,5 @@ func (c *weekColumn) parse(row *table.Row) (moment, error) {
 	if err != nil {
 		return moment{}, c.reader.BadCell(row, c.place, err)
 	}
-	return moment{week, scale}, nil
-}
-
-// dateEvidence is what a column's dates say of the order of their parts.
-type dateEvidence struct {
-	dayLine, monthLine int64 // of the first date that only that order explains
-	differ             bool  // some date falls in another week by the order
-	// The weeks that the dates span with the year last, and with a two-digit year first, if all can be read so.
-	span, yearFirstSpan calendar.Range
-	neverYearFirst      bool
-}
-
-func (e *dateEvidence) add(text string, line int64) {
-	dayFirst, _, dayErr := calendar.Style{Order: calendar.DayFirst}.Week(text)
-	monthFirst, _, monthErr := calendar.Style{Order: calendar.MonthFirst}.Week(text)
-	week := dayFirst
-	switch {
-	case dayErr == nil && monthErr == nil:
-		e.differ = e.differ || dayFirst != monthFirst
-	case dayErr == nil:
-		e.dayLine = cmp.Or(e.dayLine, line)
-	case monthErr == nil:
-		e.monthLine, week = cmp.Or(e.monthLine, line), monthFirst
-	default:
-		return
-	}
-	yearFirst, _, err := calendar.Style{}.Week("20" + text)
-	e.neverYearFirst = e.neverYearFirst || err != nil
-	e.span = e.span.Union(calendar.Range{First: week, Last: week})
-	e.yearFirstSpan = e.yearFirstSpan.Union(calendar.Range{First: yearFirst, Last: yearFirst})
-}
-
-// settleOrder tells day-first from month-first by the dates in the file that only one order explains.
-func (c *weekColumn) settleOrder(doubtful *table.Row) error {
-	r := c.reader
-	e := dateEvidence{span: calendar.NoWeeks, yearFirstSpan: calendar.NoWeeks}
-	seen := map[string]bool{}
-	err := r.Survey(func(row *table.Row) error {
-		if !seen[string(c.spelling(row))] {
-			e.add(cells.CleanText(row.Cells[c.place]), row.Line)
-		}
-		if len(seen) < maxSpellings && len(row.Cells[c.place]) <= cells.MaxIDBytes {
-			seen[string(c.spelling(row))] = true
-		}
-		return nil
-	})
-	const options = "--date-order dmy or --date-order mdy"
-	switch {
-	case err != nil:
-		return err
-	case !e.neverYearFirst && e.yearFirstSpan.Len() < e.span.Len():
-		return fmt.Errorf("%s, and the dates seem to start with the year: write it with four digits, or else choose with %s",
-			r.describe(doubtful, c.place), options)
-	case e.dayLine > 0 && e.monthLine > 0:
-		return input.AtLine(max(e.dayLine, e.monthLine), fmt.Errorf("%s has the day first on line %d and the month first on line %d: mend the file, or choose with %s",
-			r.Table.Header[c.place], e.dayLine, e.monthLine, options))
-	case e.monthLine > 0:
-		c.style.Order = calendar.MonthFirst
-	case e.dayLine > 0 || !e.differ:
-		c.style.Order = calendar.DayFirst
-	default:
-		return fmt.Errorf("%s, and no date in the file shows whether the day or the month comes first: say which with %s",
-			r.describe(doubtful, c.place), options)
-	}
-	return nil
+	return moment{week: week, scale: scale}, nil
 }

@@ -1,192 +1,187 @@
-// Package sales reads sales and purchases, and sums them to store × week × product.
+// Package sales reads sales tables. It sums their rows, and those of IRI's files, to store × week × product.
 package sales
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"math"
+	"slices"
 
-	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/cells"
-	"github.com/choicelab/choicelab/internal/input/iri"
 	"github.com/choicelab/choicelab/internal/input/reader"
 	"github.com/choicelab/choicelab/internal/input/table"
 	"github.com/choicelab/choicelab/internal/input/tally"
 )
 
-// Sums is a file's sales or purchases, summed to store × week × product.
-type Sums struct {
-	HasDollars, HasPromotions bool
-
-	reader  *reader.Reader
-	tally   *tally.Tally
-	labels  map[uint64]string // by product
-	outside string
-}
-
-// Read reads an IRI store file, a panel file or a sales table. The sums must be closed.
+// Read reads a sales table. The sums must be closed.
 func Read(ctx context.Context, job input.Job) (*Sums, error) {
-	s := &Sums{labels: map[uint64]string{}}
-	s.outside, _ = cells.CleanID([]byte(job.Options.Outside), false) // Validate has checked it
-	var err error
-	if s.tally, err = tally.New(job.Scratch); err != nil {
+	s, err := Gather(ctx, job, readTable)
+	if err != nil {
 		return nil, err
 	}
-	s.reader, err = reader.Read(ctx, job, func(r *reader.Reader) error {
-		s.HasDollars = r.Columns.Has(input.Dollars)
-		switch r.Columns.Kind {
-		case input.IRI, input.Panel:
-			s.HasPromotions = r.Columns.HasPromotions()
-			return iri.Read(r, s.tally, s.labels)
-		case input.Sales:
-			return (&tableReader{r}).read(s)
-		}
+	// A year that turned out to be long moves the weeks after it, some of which may have been read by then.
+	known := len(job.LongYears)
+	job.LongYears = slices.Compact(slices.Sorted(slices.Values(slices.Concat(job.LongYears, s.reader.Report.LongYears))))
+	if len(job.LongYears) == known {
+		return s, nil
+	}
+	if err := s.Close(); err != nil {
+		return nil, err
+	}
+	job.Progress = nil // it has all been reported
+	return Gather(ctx, job, readTable)
+}
+
+// tableReader reads the rows of a sales table.
+type tableReader struct {
+	*reader.Reader
+	stores, items          *reader.IDColumn // nil if there are none
+	categories             *reader.CategoryColumn
+	weeks                  *reader.WeekColumn
+	product, shopper       func(*table.Row) (uint64, error)
+	prices, costs, bundles *reader.MoneyColumn
+	features               *FeatureReader
+	unitsAt, dollarsAt     int
+	onlyStore              uint64
+}
+
+// onlyStore is the id of the store in a table that has no column for it.
+const onlyStore = "shop"
+
+func readTable(file *reader.Reader, s *Sums) (err error) {
+	layout := &file.Columns
+	if layout.Kind != input.Sales {
 		return errors.New("the file holds no sales")
-	})
-	if err != nil {
-		return nil, errors.Join(err, s.Close())
 	}
-	return s, nil
-}
-
-// Close removes the scratch file.
-func (s *Sums) Close() error { return s.tally.Close() }
-
-// Each visits the sums, one category and week at a time, and then returns the account of the file's rows. Call it once.
-func (s *Sums) Each(visit func(category string, week int, cells []tally.Cell) error) (input.Report, error) {
-	r := s.reader
-	outside, _ := r.IDs.Code(s.outside)
-	outsideSold := false
-	err := s.tally.Sum(func(group tally.Group, cells []tally.Cell) error {
-		rows := int64(0)
-		for i := range cells {
-			rows += int64(cells[i].Rows)
-			outsideSold = outsideSold || cells[i].Product == outside
-		}
-		r.Report.Keep(r.IDs.ID(group.Category), group.Week, rows)
-		if err := r.Ctx.Err(); err != nil {
-			return err
-		}
-		return visit(r.IDs.ID(group.Category), group.Week, cells)
-	})
-	if s.outside != "" && !outsideSold {
-		r.Warn("the outside option %q is not among the products", s.outside)
+	r := &tableReader{
+		Reader: file, stores: file.IDColumn(input.Store), items: file.IDsAt(layout.Items), categories: file.CategoryColumn(),
+		weeks: file.WeekColumn(), shopper: file.Shoppers(), onlyStore: file.IDs.Verbatim(onlyStore),
+		prices: file.MoneyColumn(layout.At(input.Price)), costs: file.MoneyColumn(layout.At(input.Cost)),
+		bundles: file.MoneyColumn(layout.At(input.Bundle)), unitsAt: layout.At(input.Units), dollarsAt: layout.At(input.Dollars),
 	}
-	return r.Report, input.Locate(r.File, err)
-}
-
-// Store returns the id of a cell's store.
-func (s *Sums) Store(code uint64) string { return s.reader.IDs.ID(code) }
-
-// Product returns the id of a cell's product.
-func (s *Sums) Product(code uint64) string {
-	if id := s.reader.IDs.ID(code); id != s.outside {
-		return id
+	if r.product, err = r.productColumn(); err != nil {
+		return err
 	}
-	return choice.NoPurchase
-}
-
-// Label returns the name of a cell's product, or "".
-func (s *Sums) Label(code uint64) string { return s.labels[code] }
-
-// tableReader reads a sales table.
-type tableReader struct{ *reader.Reader }
-
-func (r *tableReader) read(s *Sums) error {
-	stores, weeks, categories := r.IDColumn(input.Store), r.WeekColumn(), r.CategoryColumn()
-	product, err := r.productColumn()
+	hasDollars := layout.Has(input.Dollars) || layout.Has(input.Price)
+	r.features, err = s.Start(Contents{Dollars: hasDollars, Unpriced: hasDollars, Costs: r.costs != nil, Shoppers: layout.Has(input.Shopper)})
 	if err != nil {
 		return err
 	}
-	unitsAt, dollarsAt := r.Columns.At(input.Units), r.Columns.At(input.Dollars)
-	labelAt := max(r.Columns.At(input.VendorName), r.Columns.At(input.ItemName))
-	if unitsAt < 0 && !r.Options.Declined(input.Units) {
-		r.Warn("there is no units column, so each row is one unit (--column units=NAME names one)")
-	}
-	writer := s.tally.Writer()
+	r.Report.MaybeUnits, r.Report.RowsAreTotals = layout.MaybeUnits, r.unitsAt >= 0 && layout.OneRowForEachProduct()
+	totals := r.Totals(
+		[]input.Role{input.Category, input.Store, input.Date, input.Week, r.Options.ProductRole(), input.UPC},
+		[]input.Role{input.Units, input.Dollars})
+	labelAt := max(layout.At(input.VendorName), layout.At(input.ItemName))
+
+	writer, sale := s.Writer(), &Sale{}
 	err = r.EachRow(func(row *table.Row) error {
-		var group tally.Group
-		cell, err := r.Amounts(row, unitsAt, dollarsAt)
-		if err != nil {
+		fault := r.readKeys(row, sale)
+		if isTotal, err := totals.Drop(row, fault); isTotal || err != nil {
 			return err
 		}
-		if cell.Store, err = stores.Code(row); err != nil {
+		if err := cmp.Or(r.readUnits(row, sale), fault, r.readMoney(row, sale)); err != nil {
 			return err
 		}
-		if cell.Product, err = product(row); err != nil {
-			return err
-		}
-		if group.Category, err = categories.Code(row); err != nil {
-			return err
-		}
-		if group.Week, err = weeks.Week(row); err != nil {
-			return err
-		}
-		if cell.Units <= 0 {
-			r.Report.Dropped[input.NoUnits]++
+		if !writer.Takes(sale) {
 			return nil
 		}
-		if labelAt >= 0 {
-			s.label(cell.Product, row.Cells[labelAt])
+		if err := r.readDetails(row, sale); err != nil {
+			return err
 		}
-		writer.Add(group, cell)
+		if labelAt >= 0 {
+			s.label(sale.Product, row.Cells[labelAt])
+		}
+		writer.Add(sale)
 		return nil
 	})
 	return errors.Join(err, writer.Flush())
 }
 
-// label keeps the last of a product's names in byte order, which does not depend on the order of rows.
-func (s *Sums) label(product uint64, name []byte) {
-	if string(name) != s.labels[product] && len(name) <= cells.MaxIDBytes && len(s.labels) < cells.MaxIDs {
-		s.labels[product] = max(s.labels[product], cells.CleanText(name))
+// readKeys reads what a row is of.
+func (r *tableReader) readKeys(row *table.Row, sale *Sale) error {
+	var storeErr, productErr, categoryErr, weekErr error
+	if sale.Store = r.onlyStore; r.stores != nil {
+		sale.Store, storeErr = r.stores.Code(row)
 	}
+	sale.Product, productErr = r.product(row)
+	sale.Category, categoryErr = r.categories.Code(row)
+	sale.Week, weekErr = r.weeks.Week(row)
+	return cmp.Or(storeErr, productErr, categoryErr, weekErr)
 }
 
-// productColumn returns the function that reads a row's product.
-func (r *tableReader) productColumn() (func(*table.Row) (uint64, error), error) {
-	product := r.Options.ProductRole()
+// readUnits takes a table without units to have sold one in each row.
+func (r *tableReader) readUnits(row *table.Row, sale *Sale) (err error) {
 	switch {
-	case product == input.Item && r.Columns.Has(input.Item) && r.Columns.Has(input.Vendor):
-		return r.itemsOfVendors()
-	case r.Columns.Has(product):
-		return r.IDColumn(product).Code, nil
-	case product == input.Vendor:
-		return r.upcColumn().vendor, nil
+	case r.unitsAt < 0:
+		sale.Units = cells.One
+	case r.Options.KeepUnsold && len(row.Cells[r.unitsAt]) == 0:
+		sale.Units = 0
+	default:
+		sale.Units, err = r.Amount(row, r.unitsAt)
 	}
-	return r.upcColumn().written, nil
+	return err
 }
 
-// itemsOfVendors reads items by their own ids, except those that several vendors use,
-// since vendors may each number their items from one. These become VENDOR-ITEM.
-func (r *tableReader) itemsOfVendors() (func(*table.Row) (uint64, error), error) {
-	items, vendors := r.IDColumn(input.Item), r.IDColumn(input.Vendor)
-	owner, shared := map[uint64]uint64{}, map[uint64]bool{}
-	err := r.Survey(func(row *table.Row) error {
-		i, itemErr := items.Code(row)
-		v, vendorErr := vendors.Code(row)
-		if first, seen := owner[i]; itemErr == nil && vendorErr == nil {
-			if owner[i] = v; seen && first != v {
-				shared[i] = true
-			}
-		}
-		if len(owner) > cells.MaxIDs {
-			return fmt.Errorf("the file has more than the limit of %d items", cells.MaxIDs)
-		}
-		return nil
-	})
-	if len(shared) > 0 {
-		r.Warn("%d item ids are used by more than one vendor, and become VENDOR-ITEM (--column vendor= keeps each as one product)", len(shared))
+// readMoney reads a row's dollars, or works them out from its price, and the same for its cost.
+func (r *tableReader) readMoney(row *table.Row, sale *Sale) (err error) {
+	sale.Dollars, sale.PricedUnits, sale.Cost, sale.CostedUnits = 0, 0, 0, 0
+	if r.dollarsAt >= 0 && !cells.IsMissing(row.Cells[r.dollarsAt]) {
+		sale.Dollars, err = r.Amount(row, r.dollarsAt)
+		sale.PricedUnits = sale.Units
+	} else if r.prices != nil {
+		sale.Dollars, sale.PricedUnits = rowTotal(r.unitPrice(row, sale), sale.Units)
 	}
-	return func(row *table.Row) (uint64, error) {
-		i, err := items.Code(row)
-		if err != nil || !shared[i] {
-			return i, err
+	if r.costs != nil {
+		sale.Cost, sale.CostedUnits = rowTotal(r.perUnit(input.Cost, r.costs.Value(row), sale), sale.Units)
+	}
+	return err
+}
+
+// rowTotal returns what some units come to, and those units. Both are zero where the rate is not known.
+func rowTotal(rate float64, units int64) (total, counted int64) {
+	if product := math.Round(rate * float64(units)); math.Abs(product) < float64(tally.MaxSum) {
+		return int64(product), units
+	}
+	return 0, 0
+}
+
+// unitPrice returns what the price column says of one unit, or NaN.
+func (r *tableReader) unitPrice(row *table.Row, sale *Sale) float64 {
+	price := r.perUnit(input.Price, r.prices.Value(row), sale)
+	if r.bundles != nil {
+		price /= r.bundles.Value(row)
+	}
+	// Where nothing sold, a price of zero means that nobody saw one.
+	if math.IsInf(price, 0) || price == 0 && sale.Units == 0 {
+		return math.NaN()
+	}
+	return price
+}
+
+func (r *tableReader) perUnit(role input.Role, value float64, sale *Sale) float64 {
+	if slices.Contains(r.Columns.RowTotals, role) {
+		return value * cells.One / float64(sale.Units)
+	}
+	return value
+}
+
+// readDetails reads what only a row that is kept needs.
+func (r *tableReader) readDetails(row *table.Row, sale *Sale) (err error) {
+	if sale.Shopper, err = r.shopper(row); err != nil || !r.Options.ByItem() {
+		return err
+	}
+	if sale.Item, err = r.items.CodeIfKnown(row); err != nil {
+		return err
+	}
+	price := math.NaN()
+	if at := r.Columns.At(input.Price); r.features.NeedsPrice && at >= 0 && !cells.IsMissing(row.Cells[at]) {
+		// As a feature, a price that is no number is a bad row.
+		if _, err := r.Float(row, at); err != nil {
+			return err
 		}
-		v, err := vendors.Code(row)
-		if err != nil {
-			return 0, err
-		}
-		return r.IDs.Code(r.IDs.ID(v) + "-" + r.IDs.ID(i))
-	}, err
+		price = r.unitPrice(row, sale)
+	}
+	return r.features.Read(row, sale, Shelf{Price: price})
 }

@@ -63,8 +63,11 @@ type charset struct {
 	utf8Line, legacyLine int64 // where each was first seen
 }
 
-// Guessed reports whether some of the rows so far were read as Windows-1252 for not being UTF-8.
-func (t *Table) Guessed() bool {
+// GuessedEncoding is the warning for text that is not UTF-8.
+const GuessedEncoding = "the text is not UTF-8, and was read as Windows-1252 (--encoding names another)"
+
+// guessed reports whether some of the rows so far were read as Windows-1252 for not being UTF-8.
+func (t *Table) guessed() bool {
 	s, isText := t.source.(*scanner)
 	return isText && s.charset.legacyLine > 0
 }

@@ -10,7 +10,6 @@ import (
 	"os"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -48,7 +47,7 @@ func OpenParquet(path string) (t *Table, err error) {
 	case reader.MetaData().Schema.NumColumns() > MaxColumns:
 		return nil, errColumns
 	}
-	s := &columnar{}
+	s := &columnar{zones: storedZones(reader), clocks: map[int]*clock{}}
 	if s.reader, err = pqarrow.NewFileReader(reader, pqarrow.ArrowReadProperties{BatchSize: 1 << 13}, memory.DefaultAllocator); err != nil {
 		return nil, err
 	}
@@ -59,13 +58,15 @@ func OpenParquet(path string) (t *Table, err error) {
 			s.leaves, header = append(s.leaves, field.ColIndex), append(header, field.Field.Name)
 		}
 	}
-	return &Table{Header: header, Typed: true, source: s}, nil
+	s.header = header
+	return &Table{Header: slices.Clone(header), Typed: true, source: s}, nil
 }
 
 // Only lets the table leave all other columns empty. Call it before the first row.
 func (t *Table) Only(columns []int) {
 	if s, isColumnar := t.source.(*columnar); isColumnar {
-		s.places = slices.Compact(slices.Sorted(slices.Values(columns)))
+		own := slices.DeleteFunc(slices.Clone(columns), func(place int) bool { return place >= len(s.leaves) })
+		s.places = slices.Compact(slices.Sorted(slices.Values(own)))
 	}
 }
 
@@ -78,6 +79,9 @@ type columnar struct {
 	row     int // in the batch
 	line    int64
 	text    []byte
+	header  []string
+	zones   map[string]string // by column
+	clocks  map[int]*clock    // by place
 }
 
 func (s *columnar) next(row *Row) (err error) {
@@ -105,7 +109,11 @@ func (s *columnar) next(row *Row) (err error) {
 	s.text = s.text[:0]
 	for i, place := range s.places {
 		start := len(s.text)
-		s.text = appendValue(s.text, s.batch.Column(i), s.row)
+		if stamps, isTime := s.batch.Column(i).(*array.Timestamp); isTime {
+			s.text = s.clock(place, stamps).appendTime(s.text, stamps, s.row)
+		} else {
+			s.text = appendValue(s.text, s.batch.Column(i), s.row)
+		}
 		row.Cells[place] = bytes.TrimSpace(s.text[start:])
 	}
 	s.row++
@@ -127,17 +135,18 @@ func appendValue(text []byte, column arrow.Array, i int) []byte {
 		return strconv.AppendFloat(text, column.Value(i), 'f', -1, 64)
 	case *array.Float32:
 		return strconv.AppendFloat(text, float64(column.Value(i)), 'f', -1, 32)
-	case *array.Timestamp:
-		if toTime, err := column.DataType().(*arrow.TimestampType).GetToTimeFunc(); err == nil {
-			return toTime(column.Value(i)).AppendFormat(text, time.DateOnly)
-		}
 	}
 	return append(text, column.ValueStr(i)...)
 }
 
-func (s *columnar) Close() error {
+func (s *columnar) rewind() {
 	if s.batches != nil {
 		s.batches.Release()
 	}
+	s.batches, s.batch, s.line = nil, nil, 0
+}
+
+func (s *columnar) Close() error {
+	s.rewind()
 	return s.reader.ParquetReader().Close()
 }

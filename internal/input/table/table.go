@@ -20,6 +20,12 @@ const (
 	headerLines = 100 // how far down the header may be
 )
 
+// How much Head reads.
+const (
+	headRows  = 2000
+	headBytes = 1 << 20
+)
+
 // Table is a header and the rows below it.
 type Table struct {
 	Header []string
@@ -30,8 +36,17 @@ type Table struct {
 	// From1904 tells that serial dates count from 1904.
 	From1904 bool
 
-	source source
-	width  int // of the first row
+	// SerialDates are the places of a workbook's columns whose numbers are shown as dates. Inspect sets them.
+	SerialDates []int
+	// Separator is that of delimited text, where a space stands for any run of blanks.
+	Separator byte
+
+	source  source
+	width   int      // of the first row
+	added   [][]byte // the values of the last columns, which are not in the file
+	head    []Row    // read ahead
+	headEnd error    // what stopped the reading ahead
+	pending []Row    // of the head, not yet returned by Next
 }
 
 type source interface {
@@ -80,6 +95,15 @@ type Judge func(names []string) (known int, complete bool)
 
 // Next reads the next row that is not blank, or returns io.EOF.
 func (t *Table) Next(row *Row) error {
+	if len(t.pending) > 0 {
+		next := t.pending[0]
+		next.Cells = append(row.Cells[:0], next.Cells...)
+		*row, t.pending = next, t.pending[1:]
+		return nil
+	}
+	if t.headEnd != nil {
+		return t.headEnd
+	}
 	for {
 		if err := t.source.next(row); err != nil {
 			return err
@@ -91,21 +115,78 @@ func (t *Table) Next(row *Row) error {
 	}
 }
 
+// Head returns the first well-formed rows, as evidence of what the columns hold. Next still returns them.
+// Its first call must come before that of Next.
+func (t *Table) Head() []Row {
+	if t.head != nil {
+		return t.head
+	}
+	var rows []Row
+	var row Row
+	for size := 0; len(rows) < headRows && size < headBytes; {
+		if t.headEnd = t.Next(&row); t.headEnd != nil {
+			break
+		}
+		kept := Row{Line: row.Line, Fault: row.Fault, text: bytes.Clone(row.text)}
+		for _, cell := range row.Cells {
+			kept.Cells, size = append(kept.Cells, bytes.Clone(cell)), size+len(cell)+1
+		}
+		rows = append(rows, kept)
+	}
+	t.pending = rows
+	if s, isColumnar := t.source.(*columnar); isColumnar {
+		s.rewind() // so that Only can still leave columns unread
+		t.pending, t.headEnd = nil, nil
+	}
+	t.head = slices.DeleteFunc(append([]Row{}, rows...), func(row Row) bool { return row.Fault != nil || t.IsHeader(&row, nil) })
+	return t.head
+}
+
+// AddColumn gives every row one more column. Call it before the first row.
+func (t *Table) AddColumn(name, value string) {
+	t.Header, t.added = append(t.Header, name), append(t.added, []byte(value))
+}
+
+// IsHeader spots the header again, as files that were joined end to end have it. It compares some columns, or all.
+func (t *Table) IsHeader(row *Row, places []int) bool {
+	own := len(t.Header) - len(t.added)
+	if places == nil {
+		for place := range own {
+			places = append(places, place)
+		}
+	}
+	compared := false
+	for _, place := range places {
+		if place >= own {
+			continue
+		}
+		if string(bytes.TrimPrefix(row.Cells[place], []byte("\ufeff"))) != t.Header[place] {
+			return false
+		}
+		compared = true
+	}
+	return compared
+}
+
 // fit holds a row to the width of the header.
 func (t *Table) fit(row *Row) {
-	for t.Typed && len(row.Cells) < len(t.Header) {
+	own := len(t.Header) - len(t.added)
+	for t.Typed && len(row.Cells) < own {
 		row.Cells = append(row.Cells, nil)
 	}
 	// Empty cells past the header are harmless if every row has them. In one row alone,
 	// they show that a stray separator has pushed its cells to the right.
 	switch n := len(row.Cells); {
 	case t.Typed || row.Fault != nil:
-	case n < len(t.Header):
-		row.Fault = fmt.Errorf("the row has only %d of the header's %d fields: is it cut off?", n, len(t.Header))
-	case slices.ContainsFunc(row.Cells[len(t.Header):], isFilled) || t.width > 0 && n > t.width:
-		row.Fault = fmt.Errorf("the row has %d fields and the header %d: does a value hold the separator?", n, len(t.Header))
+	case n < own:
+		row.Fault = fmt.Errorf("the row has only %d of the header's %d fields: is it cut off?", n, own)
+	case slices.ContainsFunc(row.Cells[own:], isFilled) || t.width > 0 && n > t.width:
+		row.Fault = fmt.Errorf("the row has %d fields and the header %d: does a value hold the separator?", n, own)
 	case t.width == 0:
 		t.width = n
+	}
+	if len(t.added) > 0 && len(row.Cells) >= own {
+		row.Cells = append(row.Cells[:own], t.added...)
 	}
 }
 

@@ -61,7 +61,7 @@ func OpenText(r io.Reader, judge Judge) (*Table, error) {
 	if err := best.check(); err != nil {
 		return nil, err
 	}
-	return &Table{Header: best.names, HeaderLine: best.line, source: s}, nil
+	return &Table{Header: best.names, HeaderLine: best.line, Separator: separator, source: s}, nil
 }
 
 var (

@@ -26,6 +26,9 @@ func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error
 	if err != nil {
 		return nil, err
 	}
+	if isOtherWorkbook(path) {
+		return nil, ErrOtherWorkbook
+	}
 	book, err := excelize.OpenFile(path, excelize.Options{RawCellValue: true, UnzipSizeLimit: unpackLimit(info.Size()), TmpDir: scratch})
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the workbook: %w", err)
@@ -56,7 +59,7 @@ func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error
 				_ = rows.Close() // it was only read
 			}
 		}()
-		s := &worksheet{name: name, book: book, rows: rows}
+		s := &worksheet{path: path, name: name, book: book, rows: rows}
 		c, err := findHeader(s, judge)
 		switch {
 		case err != nil:
@@ -76,10 +79,10 @@ func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error
 }
 
 type worksheet struct {
-	name string
-	book *excelize.File
-	rows *excelize.Rows
-	line int64
+	path, name string
+	book       *excelize.File
+	rows       *excelize.Rows
+	line       int64
 }
 
 func (s *worksheet) next(row *Row) (err error) {

@@ -2,6 +2,7 @@ package tally
 
 import (
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"maps"
 	"math/bits"
@@ -14,13 +15,13 @@ const MaxSum int64 = 1e18 - 1
 // ErrOverflow is the error for a sum beyond MaxSum.
 var ErrOverflow = errors.New("one product's units or dollars in one store and week are too large to sum")
 
-// Sum visits the groups in order, with one cell for each store and product, in no set order.
-// A large group takes several visits. The cells are valid only during the visit.
-func (t *Tally) Sum(visit func(Group, []Cell) error) error {
+// Sum visits the groups in order, with one cell for each store, product and keys, in no set order.
+// A large group takes several visits. The cells, and their details in a row, are valid only during the visit.
+func (t *Tally) Sum(visit func(group Group, cells []Cell, details []int64) error) error {
 	groups := slices.SortedFunc(maps.Keys(t.pieces), func(a, b Group) int {
 		return cmp.Or(cmp.Compare(a.Category, b.Category), cmp.Compare(a.Week, b.Week))
 	})
-	var sums sums
+	sums, stride := sums{shape: t.details}, t.details.cellBytes()
 	var encoded []byte
 	for _, group := range groups {
 		total := 0
@@ -30,9 +31,10 @@ func (t *Tally) Sum(visit func(Group, []Cell) error) error {
 		passes := uint64(total/t.passCells + 1)
 		for pass := range passes {
 			sums.cells, sums.slots = sums.cells[:0], sums.slots[:min(len(sums.slots), 4<<bits.Len(uint(total)))]
+			sums.details = sums.details[:0]
 			sums.index()
 			for _, p := range t.pieces[group] {
-				encoded = slices.Grow(encoded[:0], p.cells*cellBytes)[:p.cells*cellBytes]
+				encoded = slices.Grow(encoded[:0], p.cells*stride)[:p.cells*stride]
 				if _, err := t.file.ReadAt(encoded, p.offset); err != nil {
 					return err
 				}
@@ -40,7 +42,8 @@ func (t *Tally) Sum(visit func(Group, []Cell) error) error {
 					return err
 				}
 			}
-			if err := visit(group, sums.byStore()); err != nil {
+			sums.gatherStores()
+			if err := visit(group, sums.cells, sums.details); err != nil {
 				return err
 			}
 		}
@@ -50,13 +53,19 @@ func (t *Tally) Sum(visit func(Group, []Cell) error) error {
 
 // sums is an open-addressing hash table of cells, which is several times faster here than a map.
 type sums struct {
-	cells []Cell
-	slots []int32 // a place in cells, plus one
-	spare []Cell
+	shape   Details
+	cells   []Cell
+	details []int64
+	slots   []int32 // a place in cells, plus one
+
+	spare        []Cell
+	spareDetails []int64
 }
 
-// byStore brings each store's cells together, unless they mostly are. Tables are much faster to read so.
-func (s *sums) byStore() []Cell {
+func (s *sums) detailsOf(i int) []int64 { return s.details[i*s.shape.Words():][:s.shape.Words()] }
+
+// gatherStores brings each store's cells together, unless they mostly are. Tables are much faster to read so.
+func (s *sums) gatherStores() {
 	runs := 0
 	for i := 1; i < len(s.cells); i++ {
 		if s.cells[i].Store != s.cells[i-1].Store {
@@ -64,7 +73,7 @@ func (s *sums) byStore() []Cell {
 		}
 	}
 	if 2*runs < len(s.cells) {
-		return s.cells
+		return
 	}
 	buckets, bucketOf := map[uint64]int32{}, s.slots[:len(s.cells)] // the index has done its work
 	var next []int32                                                // first each bucket's size, then where its next cell goes
@@ -82,11 +91,14 @@ func (s *sums) byStore() []Cell {
 		next[bucket], start = start, start+size
 	}
 	s.spare = slices.Grow(s.spare[:0], len(s.cells))[:len(s.cells)]
+	s.spareDetails = slices.Grow(s.spareDetails[:0], len(s.details))[:len(s.details)]
 	for i, bucket := range bucketOf {
-		s.spare[next[bucket]] = s.cells[i]
+		if s.spare[next[bucket]] = s.cells[i]; len(s.details) > 0 {
+			copy(s.spareDetails[int(next[bucket])*s.shape.Words():], s.detailsOf(i))
+		}
 		next[bucket]++
 	}
-	return s.spare
+	s.cells, s.spare, s.details, s.spareDetails = s.spare, s.cells, s.spareDetails, s.details
 }
 
 // index makes room for as many cells again as there are.
@@ -95,15 +107,19 @@ func (s *sums) index() {
 	s.slots = slices.Grow(s.slots[:0], size)[:size]
 	clear(s.slots)
 	for i := range s.cells {
-		*s.slot(&s.cells[i]) = int32(i + 1)
+		*s.slot(&s.cells[i], s.detailsOf(i)[:s.shape.Keys]) = int32(i + 1)
 	}
 }
 
-func (s *sums) slot(cell *Cell) *int32 {
+func (s *sums) slot(cell *Cell, keys []int64) *int32 {
 	mask := uint64(len(s.slots) - 1)
-	for i := mix(cell.Store<<32 ^ cell.Store>>32 ^ cell.Product); ; i++ {
+	for i := mixKeys(mix(cell.Store<<32^cell.Store>>32^cell.Product), keys); ; i++ {
 		slot := &s.slots[i&mask]
-		if *slot == 0 || s.cells[*slot-1].Store == cell.Store && s.cells[*slot-1].Product == cell.Product {
+		if *slot == 0 {
+			return slot
+		}
+		if other := &s.cells[*slot-1]; other.Store == cell.Store && other.Product == cell.Product &&
+			(len(keys) == 0 || slices.Equal(s.detailsOf(int(*slot - 1))[:len(keys)], keys)) {
 			return slot
 		}
 	}
@@ -112,14 +128,21 @@ func (s *sums) slot(cell *Cell) *int32 {
 // addShare adds those of the encoded cells that fall to one of several passes.
 func (s *sums) addShare(encoded []byte, pass, passes uint64) error {
 	var cell Cell
-	for ; len(encoded) > 0; encoded = encoded[cellBytes:] {
+	details := make([]int64, s.shape.Words())
+	keys := details[:s.shape.Keys]
+	for stride := s.shape.cellBytes(); len(encoded) > 0; encoded = encoded[stride:] {
 		cell.decode(encoded)
-		if passes > 1 && mix(mix(cell.Store)^cell.Product)%passes != pass {
+		for j := range details {
+			details[j] = int64(binary.LittleEndian.Uint64(encoded[cellBytes+8*j:]))
+		}
+		if passes > 1 && mixKeys(mix(mix(cell.Store)^cell.Product), keys)%passes != pass {
 			continue
 		}
-		slot := s.slot(&cell)
+		slot := s.slot(&cell, keys)
 		if *slot == 0 {
-			s.cells = append(s.cells, cell)
+			if s.cells = append(s.cells, cell); len(details) > 0 {
+				s.details = append(s.details, details...)
+			}
 			if *slot = int32(len(s.cells)); 3*len(s.cells) > len(s.slots) {
 				s.index()
 			}
@@ -130,11 +153,24 @@ func (s *sums) addShare(encoded []byte, pass, passes uint64) error {
 		sum.Promoted += cell.Promoted
 		sum.Units += cell.Units
 		sum.Dollars += cell.Dollars
-		if max(sum.Units, sum.Dollars, -sum.Dollars) > MaxSum {
+		largest := max(sum.Units, sum.Dollars, -sum.Dollars)
+		for j := len(keys); j < len(details); j++ {
+			amount := &s.detailsOf(int(*slot - 1))[j]
+			*amount += details[j]
+			largest = max(largest, *amount, -*amount)
+		}
+		if largest > MaxSum {
 			return ErrOverflow
 		}
 	}
 	return nil
+}
+
+func mixKeys(hash uint64, keys []int64) uint64 {
+	for _, key := range keys {
+		hash = mix(hash ^ uint64(key))
+	}
+	return hash
 }
 
 func mix(x uint64) uint64 {

@@ -25,14 +25,24 @@ type Cell struct {
 	Units, Dollars int64
 }
 
+// Details is how many more words each cell has. Cells whose keys differ are kept apart. Amounts follow the keys,
+// and are summed. Most input needs neither, and is then summed at its fastest.
+type Details struct{ Keys, Amounts int }
+
+// Words returns the number of details.
+func (d Details) Words() int { return d.Keys + d.Amounts }
+
 const (
-	cellBytes  = 40
+	cellBytes  = 40      // without details
 	spillCells = 1 << 15 // what a writer holds
 )
+
+func (d Details) cellBytes() int { return cellBytes + 8*d.Words() }
 
 // Tally holds cells until they are summed. Its writers may run at once.
 type Tally struct {
 	file      *os.File
+	details   Details
 	passCells int // how many are summed at once
 
 	mu     sync.Mutex
@@ -47,12 +57,12 @@ type piece struct {
 }
 
 // New returns an empty tally that spills into dir.
-func New(dir string) (*Tally, error) {
+func New(dir string, details Details) (*Tally, error) {
 	file, err := os.CreateTemp(dir, "tally-")
 	if err != nil {
 		return nil, err
 	}
-	return &Tally{file: file, passCells: 1 << 22, pieces: map[Group][]piece{}}, nil
+	return &Tally{file: file, details: details, passCells: 1 << 22 * cellBytes / details.cellBytes(), pieces: map[Group][]piece{}}, nil
 }
 
 // Reset empties the tally. Its writers must be done.
@@ -69,6 +79,7 @@ func (t *Tally) Close() error { return errors.Join(t.file.Close(), os.Remove(t.f
 type Writer struct {
 	tally   *Tally
 	cells   []Cell
+	details []int64
 	slots   []int32 // each cell's place in groups
 	groups  []Group
 	slotOf  map[Group]int32
@@ -82,8 +93,8 @@ func (t *Tally) Writer() *Writer {
 	return &Writer{tally: t, cells: make([]Cell, 0, spillCells), slots: make([]int32, 0, spillCells), slotOf: map[Group]int32{}}
 }
 
-// Add adds a cell. Flush reports any failure.
-func (w *Writer) Add(group Group, cell Cell) {
+// Add adds a cell, with as many details as the tally has. Flush reports any failure.
+func (w *Writer) Add(group Group, cell Cell, details ...int64) {
 	if len(w.cells) == spillCells {
 		w.spill()
 	}
@@ -99,6 +110,9 @@ func (w *Writer) Add(group Group, cell Cell) {
 	}
 	w.cells = append(w.cells, cell)
 	w.slots = append(w.slots, *recent)
+	if len(details) > 0 {
+		w.details = append(w.details, details...)
+	}
 }
 
 // Flush hands the writer's cells to the tally.
@@ -113,13 +127,14 @@ func (w *Writer) spill() {
 		next[slot]++
 	}
 	t := w.tally
+	words, stride := t.details.Words(), t.details.cellBytes()
 	t.mu.Lock()
 	offset, size := t.size, 0
 	for slot, cells := range next {
 		group := w.groups[slot]
 		t.pieces[group] = append(t.pieces[group], piece{offset + int64(size), cells})
 		next[slot] = size
-		size += cells * cellBytes
+		size += cells * stride
 	}
 	t.size += int64(size)
 	t.mu.Unlock()
@@ -127,12 +142,15 @@ func (w *Writer) spill() {
 	w.encoded = slices.Grow(w.encoded[:0], size)[:size]
 	for i, slot := range w.slots {
 		w.cells[i].encode(w.encoded[next[slot]:])
-		next[slot] += cellBytes
+		for j, word := range w.details[i*words : (i+1)*words] {
+			binary.LittleEndian.PutUint64(w.encoded[next[slot]+cellBytes+8*j:], uint64(word))
+		}
+		next[slot] += stride
 	}
 	if w.err == nil {
 		_, w.err = t.file.WriteAt(w.encoded, offset)
 	}
-	w.cells, w.slots, w.groups = w.cells[:0], w.slots[:0], w.groups[:0]
+	w.cells, w.details, w.slots, w.groups = w.cells[:0], w.details[:0], w.slots[:0], w.groups[:0]
 	clear(w.slotOf)
 }
 

@@ -11,7 +11,7 @@ import (
 
 func open(t *testing.T) *Tally {
 	t.Helper()
-	tally, err := New(t.TempDir())
+	tally, err := New(t.TempDir(), Details{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -48,7 +48,7 @@ func TestSumsMatchAMap(t *testing.T) {
 		})
 	}
 	got, last := map[key]Cell{}, Group{Week: -2}
-	err := errors.Join(writers.Wait(), tally.Sum(func(group Group, cells []Cell) error {
+	err := errors.Join(writers.Wait(), tally.Sum(func(group Group, cells []Cell, _ []int64) error {
 		if group.Category < last.Category || group.Category == last.Category && group.Week < last.Week {
 			t.Errorf("%v follows %v", group, last)
 		}
@@ -68,7 +68,7 @@ func TestOverflowIsRefused(t *testing.T) {
 	w := tally.Writer()
 	w.Add(Group{}, Cell{Units: MaxSum})
 	w.Add(Group{}, Cell{Units: 1})
-	if err := errors.Join(w.Flush(), tally.Sum(func(Group, []Cell) error { return nil })); !errors.Is(err, ErrOverflow) {
+	if err := errors.Join(w.Flush(), tally.Sum(func(Group, []Cell, []int64) error { return nil })); !errors.Is(err, ErrOverflow) {
 		t.Errorf("got %v", err)
 	}
 }

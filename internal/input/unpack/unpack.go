@@ -64,7 +64,7 @@ func openEntry(f input.File, stored *storedBytes) (io.Reader, error) {
 		if archive == nil {
 			return nil, err
 		}
-		i := slices.IndexFunc(archive.File, func(entry *zip.File) bool { return entry.Name == f.Entry })
+		i := slices.IndexFunc(archive.File, func(entry *zip.File) bool { return entry.Name == cmp.Or(f.StoredEntry, f.Entry) })
 		if i < 0 {
 			return nil, os.ErrNotExist
 		}
@@ -101,6 +101,7 @@ func (c *Content) decompress(ctx context.Context, r io.Reader, limit int64) erro
 	return nil
 }
 
+// StartsWith looks at the next bytes without reading them.
 func (c *Content) StartsWith(magic string) bool {
 	head, _ := c.Peek(len(magic)) // a failure comes back with the next read
 	return bytes.Equal(head, []byte(magic))
@@ -159,6 +160,7 @@ type inflated struct {
 	err          error
 }
 
+// ErrInflated is the error for a file that grows beyond the limits.
 var ErrInflated = fmt.Errorf("the file unpacks to over %d times its size, or %d GiB, which is the limit: if it is real data, unpack it first",
 	input.MaxRatio, input.MaxUnpacked>>30)
 
@@ -181,4 +183,5 @@ func damaged(cause error) error {
 	return errors.New("the compressed data is cut off or damaged: " + cause.Error())
 }
 
+// ZipMagic starts every zip, and so every xlsx file.
 const ZipMagic = "PK\x03\x04"

@@ -1,0 +1,234 @@
+package columns
+
+import (
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/cells"
+	"github.com/choicelab/choicelab/internal/input/table"
+	"github.com/choicelab/choicelab/internal/spell"
+)
+
+func (l Layout) asSales() Layout {
+	// A column that the user names rules out the others that would serve in its stead.
+	product, given := l.opts.ProductRole(), map[string]string{}
+	maps.Copy(given, l.opts.Columns)
+	for named, other := range map[input.Role]input.Role{input.Week: input.Date, input.Date: input.Week, input.UPC: product} {
+		if l.opts.Columns[string(named)] != "" && !l.isGiven(other) {
+			given[string(other)] = ""
+		}
+	}
+	// In Dominick's files MOVE is what sold, and QTY is how many units the price is for.
+	if units := given[string(input.Units)]; l.folded["move"] != nil && l.folded["qty"] != nil &&
+		(!l.isGiven(input.Units) || cells.Fold(units) == "move") {
+		if given[string(input.Units)] = l.names[l.folded["move"][0]]; !l.isGiven(input.Bundle) {
+			given[string(input.Bundle)] = l.names[l.folded["qty"][0]]
+		}
+	}
+	if l = l.assign(input.Sales, given, salesNames, productNames[product]); !l.Has(input.Week) && !l.Has(input.Date) {
+		l.find(timeNames, given)
+	}
+	if l.Has(product) {
+		delete(l.places, input.UPC)
+	}
+
+	hasTime, hasProduct := l.Has(input.Week) || l.Has(input.Date), l.Has(product) || l.Has(input.UPC)
+	var productAdvice, otherwise string
+	if !hasProduct && l.otherProducts() != "" {
+		productAdvice = " (or count other products with " + l.otherProducts() + ")"
+	}
+	if !hasTime || !hasProduct {
+		otherwise = "; --sql can join tables, or turn columns into rows"
+	}
+	if !hasTime && !hasProduct && !l.Has(input.Store) {
+		otherwise += "; and a file of choices needs --column choice=NAME, and if it has a row for each alternative, " +
+			"--column case=NAME and --column alt=NAME"
+	}
+	l.Near = 1 >= l.require(otherwise,
+		need{input.Store, l.Has(input.Store) || l.opts.Declined(input.Store), " (for a single shop, --column store= says that there is none)"},
+		need{input.Week, hasTime, " or --column date=NAME"},
+		need{product, hasProduct, productAdvice})
+	return l
+}
+
+// otherProducts returns the flags for the other kinds of product that the table has a column for, or "".
+func (l *Layout) otherProducts() string {
+	var flags []string
+	for _, n := range []naming{vendorNames, itemNames, brandNames} {
+		if n.role != l.opts.ProductRole() && slices.ContainsFunc(slices.Concat(l.candidates(n, nil)...), l.isFilled) {
+			flags = append(flags, "--product "+string(n.role))
+		}
+	}
+	return strings.Join(flags, " or ")
+}
+
+// finestID returns the columns that tell items apart, which may be finer than the products, or nil.
+func (l *Layout) finestID() []int {
+	if l.Has(input.Item) {
+		return l.places[input.Item]
+	}
+	finer := l.assign(l.Kind, l.opts.Columns, []naming{itemNames, upcNames})
+	for _, role := range []input.Role{input.Item, input.UPC} {
+		if finer.Has(role) && l.isFilled(finer.At(role)) {
+			return finer.places[role]
+		}
+	}
+	return nil
+}
+
+// weighEvidence checks the roles that names gave a sales table's columns against their first values.
+func (l *Layout) weighEvidence() {
+	if !l.Has(input.Price) {
+		delete(l.places, input.Bundle)
+	}
+	if !l.Has(input.Units) {
+		if !l.opts.Declined(input.Units) {
+			l.lookForUnits()
+		}
+		return
+	}
+	if at := l.At(input.Dollars); l.isVague(input.Dollars) && l.scaling(at) == sameForAnyUnits {
+		l.warn("%q stays the same when the units change, so it is not read as dollars (%s says that it is, and %s that it is the price of a unit)",
+			l.names[at], l.flag(input.Dollars, at), l.flag(input.Price, at))
+		delete(l.places, input.Dollars)
+	}
+	for _, role := range []input.Role{input.Price, input.Cost} {
+		switch at := l.At(role); {
+		case at < 0:
+		case isAmong(l.names[at], rowCostNames):
+			l.RowTotals = append(l.RowTotals, role)
+		case !l.Has(input.Bundle) && l.scaling(at) == growsWithUnits:
+			l.RowTotals = append(l.RowTotals, role)
+			l.warn("%q grows in step with the units, so it is read as the %s of the whole row, not of one unit", l.names[at], role)
+		}
+	}
+}
+
+// isVague reports whether a role went to a column for a name that could mean something else.
+func (l *Layout) isVague(role input.Role) bool {
+	return l.Has(role) && !l.isGiven(role) && isAmong(l.names[l.At(role)], vagueNames)
+}
+
+// flag spells the flag that gives a column a role.
+func (l *Layout) flag(role input.Role, place int) string {
+	return spell.Shell("--column", string(role)+"="+l.names[place])
+}
+
+// lookForUnits warns that a table has no units, and says which of its columns may hold them.
+func (l *Layout) lookForUnits() {
+	taken, onePerProduct := l.rolePlaces(), l.OneRowForEachProduct()
+	maybe := -1
+	for place, name := range l.names {
+		free := !slices.Contains(taken, place) || l.isVague(input.Dollars) && place == l.At(input.Dollars)
+		if isAmong(name, unitsLikeNames) && free && l.holdsCounts(place) {
+			maybe = place
+			break
+		}
+		// Where a product has one row a day, something must say how much of it sold.
+		if maybe < 0 && free && onePerProduct && !idName.MatchString(name) && !l.isFeature(name) && l.holdsCounts(place) {
+			maybe = place
+		}
+	}
+	const noUnits = "there is no units column, so each row is one unit"
+	if maybe < 0 {
+		l.warn(noUnits + " (--column units=NAME names one)")
+		return
+	}
+	l.MaybeUnits = l.names[maybe]
+	if maybe == l.At(input.Dollars) {
+		l.warn(noUnits+", and %q is read as dollars, though it has only whole numbers: if those are units, say so with %s",
+			l.MaybeUnits, l.flag(input.Units, maybe))
+	} else {
+		l.warn(noUnits+": if %q holds them, say so with %s", l.MaybeUnits, l.flag(input.Units, maybe))
+	}
+}
+
+var idName = regexp.MustCompile(`(?i)(?:^|id|no|code|key|number|receipt|order|transaction|basket|year|month|week|day|hour)$`)
+
+func (l *Layout) isFeature(name string) bool { return Index(l.opts.Features, name) >= 0 }
+
+// holdsCounts reports whether a column starts with whole numbers, some of them above 1.
+func (l *Layout) holdsCounts(place int) bool {
+	largest := 0.0
+	for _, row := range l.head() {
+		value, ok := cells.Guess(row.Cells[place])
+		if !cells.IsMissing(row.Cells[place]) && (!ok || value != math.Trunc(value)) {
+			return false
+		}
+		largest = max(largest, value)
+	}
+	return largest > 1
+}
+
+// OneRowForEachProduct reports whether the first rows of a sales table look like totals of a day or week:
+// none has a shopper or a time of day, and no two have the same store, time and product.
+func (l *Layout) OneRowForEachProduct() bool {
+	seen := map[string]bool{}
+	for _, row := range l.head() {
+		key := l.key(row, input.Category, input.Store, input.Date, input.Year, input.Week, input.Vendor, input.Item, input.Brand, input.UPC)
+		if _, clock, _ := strings.Cut(l.key(row, input.Date), ":"); seen[key] || len(clock) >= 2 && clock[:2] != "00" {
+			return false
+		}
+		seen[key] = true
+	}
+	return !l.Has(input.Shopper)
+}
+
+// key joins a row's cells in some roles.
+func (l *Layout) key(row table.Row, roles ...input.Role) string {
+	var key []byte
+	for _, role := range roles {
+		for _, place := range l.places[role] {
+			key = append(append(key, row.Cells[place]...), 0)
+		}
+	}
+	return string(key)
+}
+
+// scaling is how a column moves with the units.
+type scaling int
+
+const (
+	unclear scaling = iota
+	sameForAnyUnits
+	growsWithUnits
+)
+
+// scaling compares each of the first rows with the last one of its item that had other units.
+// A verdict needs nine pairs in ten, and three at least.
+func (l *Layout) scaling(place int) scaling {
+	type sale struct{ units, value float64 }
+	last, items := map[string]sale{}, l.finestID()
+	var pairs, same, growing int
+	for _, row := range l.head() {
+		units, _ := cells.Guess(row.Cells[l.At(input.Units)])
+		value, _ := cells.Guess(row.Cells[place])
+		if units <= 0 || value <= 0 {
+			continue
+		}
+		key := l.key(row, input.Vendor, input.Brand)
+		for _, item := range items {
+			key += string(row.Cells[item]) + "\x00"
+		}
+		if before, seen := last[key]; seen && before.units != units {
+			growth, change := math.Log(units/before.units), math.Log(value/before.value)
+			if pairs++; change == 0 {
+				same++
+			} else if math.Abs(change-growth) < math.Abs(change) {
+				growing++
+			}
+		}
+		last[key] = sale{units, value}
+	}
+	switch {
+	case same >= 3 && 10*same >= 9*pairs:
+		return sameForAnyUnits
+	case growing >= 3 && 10*growing >= 9*pairs:
+		return growsWithUnits
+	}
+	return unclear
+}

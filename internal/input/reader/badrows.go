@@ -1,0 +1,152 @@
+package reader
+
+import (
+	"cmp"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/input/table"
+	"github.com/choicelab/choicelab/internal/spell"
+)
+
+// BadRow is a fault of one row, which SkipBadRows leaves out. Any other error ends the reading.
+type BadRow struct {
+	Err error
+	// Cure is the advice for a file with many such rows, where a flag would read them.
+	Cure string
+	// Advice is for a file in which most rows are bad, where there is no Cure.
+	Advice string
+}
+
+func (b BadRow) Error() string { return b.Err.Error() }
+
+// BadRowf returns a BadRow that comes with no advice.
+func BadRowf(format string, args ...any) error { return BadRow{Err: fmt.Errorf(format, args...)} }
+
+// BadCell words the fault of a cell: `UNITS is "x", want a number`.
+func (r *Reader) BadCell(row *table.Row, place int, want error) BadRow {
+	bad := BadRow{Err: fmt.Errorf("%s, %w", r.Describe(row, place), want)}
+	if r.bad.rows > 0 {
+		return bad // only the first bad row's advice is shown
+	}
+	bad.Advice = r.Columns.Advice(place)
+	if len(row.Cells[place]) == 0 && place == r.Columns.At(input.Store) && r.Columns.Kind == input.Sales {
+		bad.Cure = "if the file is of one shop, say so with --column store="
+	}
+	return bad
+}
+
+// Describe says what a cell holds.
+func (r *Reader) Describe(row *table.Row, place int) string {
+	name, cell := r.Table.Header[place], row.Cells[place]
+	if len(cell) == 0 {
+		return name + " is empty"
+	}
+	return name + " is " + input.Quote(cell)
+}
+
+// lookAhead is how many rows are read past the first bad one, to learn whether skipping such rows is good advice.
+const lookAhead = 10_000
+
+var errSeenEnough = errors.New("the rest of the file is not needed")
+
+// badRows is the account of a file's bad rows.
+type badRows struct {
+	first        BadRow
+	line         int64 // of the first
+	after        int64 // rows read up to the first
+	rows, faults int64 // one fault spoils all the rows of a case
+
+	file *os.File
+	kept *csv.Writer
+}
+
+// Reject notes a bad row. It returns any other error, with its line.
+func (r *Reader) Reject(line int64, cause error, text string) error {
+	bad, isBad := errors.AsType[BadRow](cause)
+	if !isBad {
+		return input.AtLine(line, cause)
+	}
+	r.NoteFault(line, bad, 1)
+	return r.LeaveOut(line, bad, text)
+}
+
+// NoteFault counts a fault that spoils some rows. Without SkipBadRows, the reading will end with the first one.
+func (r *Reader) NoteFault(line int64, fault BadRow, rows int64) {
+	if r.bad.rows == 0 {
+		r.bad.first, r.bad.line, r.bad.after = fault, line, r.Report.RowsRead
+	}
+	r.bad.rows += rows
+	r.bad.faults++
+}
+
+// LeaveOut drops a row whose fault has been noted, and keeps it in the file of rejects.
+func (r *Reader) LeaveOut(line int64, fault BadRow, text string) (err error) {
+	r.Report.Dropped[input.Skipped]++
+	if r.Rejects == "" || !r.Options.SkipBadRows {
+		return nil
+	}
+	if r.bad.kept == nil {
+		if r.bad.file, err = os.Create(r.Rejects); err != nil {
+			return err
+		}
+		r.bad.kept = csv.NewWriter(r.bad.file)
+		if err := r.bad.kept.Write([]string{"line", "cause", "row"}); err != nil {
+			return err
+		}
+	}
+	return r.bad.kept.Write([]string{strconv.FormatInt(line, 10), spell.Inert(fault.Error()), spell.Inert(strings.ToValidUTF8(text, "\ufffd"))})
+}
+
+// Doomed reports whether the reading will end with the error of a bad row.
+func (r *Reader) Doomed() bool { return r.bad.rows > 0 && !r.Options.SkipBadRows }
+
+// Count counts a row as read. Its error ends the reading.
+func (r *Reader) Count() error {
+	switch r.Report.RowsRead++; {
+	case r.Report.RowsRead > input.MaxRows:
+		return fmt.Errorf("the file has more than the limit of %d rows: split it", input.MaxRows)
+	case r.Doomed() && r.Report.RowsRead > r.bad.after+lookAhead:
+		return errSeenEnough
+	}
+	return nil
+}
+
+// concludeBadRows returns the error of the first bad row, with advice that suits how many there are.
+// Where they are left out, it only warns of too many.
+func (r *Reader) concludeBadRows() error {
+	b, read := &r.bad, r.Report.RowsRead
+	most := 2*b.rows > read && b.faults > 1
+	many := 10*b.rows > read && b.faults > 1 && b.first.Cure != ""
+	advice := cmp.Or(b.first.Cure, b.first.Advice)
+	if advice != "" {
+		advice = ": " + advice
+	}
+	share := fmt.Sprintf("%s of the %s rows read are bad", spell.Number(b.rows), spell.Number(read))
+	var err error
+	switch {
+	case b.rows == 0:
+	case r.Options.SkipBadRows && (most || many):
+		r.Warn("%s, as on line %d, where %v%s", share, b.line, b.first, advice)
+	case r.Options.SkipBadRows:
+	case most || many:
+		err = fmt.Errorf("%w; %s%s", b.first, share, advice)
+	case b.first.Cure != "":
+		err = fmt.Errorf("%w (%s; or else --skip-bad-rows leaves such rows out)", b.first, b.first.Cure)
+	default:
+		err = fmt.Errorf("%w (--skip-bad-rows leaves such rows out)", b.first)
+	}
+	if err != nil {
+		return input.AtLine(b.line, err)
+	}
+	if b.kept != nil {
+		b.kept.Flush()
+		return errors.Join(b.kept.Error(), b.file.Close())
+	}
+	return nil
+}
