@@ -46,7 +46,7 @@ func (r *runner) columnsOf(ctx context.Context, s *source) []record.ColumnUse {
 	if s.table != nil {
 		return s.table.summary.Columns
 	}
-	d, err := reader.Open(ctx, s.File, r.e.Reading, "", nil)
+	d, err := reader.Open(ctx, s.File, r.readingOf(s.File), "", nil)
 	if err != nil {
 		return nil // it opened a moment ago, and the run will say what is wrong
 	}

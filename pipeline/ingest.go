@@ -62,7 +62,7 @@ func (r *runner) readSource(ctx context.Context, s *source, stubs []*source) (er
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	job := stages.IngestJob{File: s.File, Options: r.e.Reading, LongYears: s.longYears, Progress: r.Progress.Advance}
+	job := stages.IngestJob{File: s.File, Options: r.readingOf(s.File), LongYears: s.longYears, Progress: r.Progress.Advance}
 	var contents []string
 	for _, file := range append([]*source{s}, stubs...) {
 		sum, err := r.inputChecksum(ctx, file.Path)
@@ -82,7 +82,7 @@ func (r *runner) readSource(ctx context.Context, s *source, stubs []*source) (er
 		Folders        string
 		Part           bool
 		LongYears      []int
-	}{r.code, s.Category, s.Kind, contents, r.e.Reading, s.Folders, s.Part, s.longYears})
+	}{r.code, s.Category, s.Kind, contents, r.readingOf(s.File), s.Folders, s.Part, s.longYears})
 
 	name := r.sourceName(s.Name())
 	s.rejects = filepath.Join(r.Workspace, rejectsFolder, cacheName(filepath.Base(name), key, ".csv"))
@@ -93,20 +93,10 @@ func (r *runner) readSource(ctx context.Context, s *source, stubs []*source) (er
 			if summary.Ingested, err = r.engine.Ingest(ctx, job); err != nil {
 				return summary, err
 			}
-			if err := unchanged(append([]*source{s}, stubs...)); err != nil {
-				return summary, err
-			}
-			if summary.Rejected = exists(job.Rejects); summary.Rejected {
-				err = atomicfile.Place(job.Rejects, s.rejects)
-			}
+			summary.Rejected, err = keepRead(append([]*source{s}, stubs...), job.Rejects, s.rejects)
 			return summary, err
 		},
-		stale: func(summary ingested) string {
-			if summary.Rejected && !exists(s.rejects) {
-				return "its file of rejected rows is missing"
-			}
-			return ""
-		},
+		stale: func(summary ingested) string { return lacksRejects(summary.Rejected, s.rejects) },
 	})
 	if err == nil && job.Output == "" {
 		r.Progress.Advance(s.Size)
@@ -114,16 +104,28 @@ func (r *runner) readSource(ctx context.Context, s *source, stubs []*source) (er
 	return err
 }
 
-// unchanged keeps a table of new content from being cached under the checksum of the old.
-func unchanged(sources []*source) error {
+// keepRead ends the reading of some sources, and moves any draft of their rejected rows into place.
+// It keeps a table of new content from being cached under the checksum of the old.
+func keepRead(sources []*source, draft, rejects string) (rejected bool, err error) {
 	for _, s := range sources {
 		if stamp, _, err := checksum.Stamp(s.Path); err != nil {
-			return err
+			return false, err
 		} else if stamp != s.stamp {
-			return fmt.Errorf("%s changed while it was being read: run again once it is complete", s.Path)
+			return false, fmt.Errorf("%s changed while it was being read: run again once it is complete", s.Path)
 		}
 	}
-	return nil
+	if !exists(draft) {
+		return false, nil
+	}
+	return true, atomicfile.Place(draft, rejects)
+}
+
+// lacksRejects returns the reason to read again, if rows were rejected and their file has gone.
+func lacksRejects(rejected bool, path string) string {
+	if rejected && !exists(path) {
+		return "its file of rejected rows is missing"
+	}
+	return ""
 }
 
 func exists(path string) bool {

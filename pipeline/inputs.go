@@ -80,13 +80,38 @@ type inputs struct {
 	scale          calendar.Scale
 	start          int
 	windows        []calendar.Range // by rising length; none without sales
+
+	// With --sql: the files of the tables that it names, its result, and the file of their rejected rows.
+	queried []*source
+	result  *built[queried]
+	rejects string
+}
+
+func newSource(file input.File) (s *source, err error) {
+	s = &source{File: file}
+	s.stamp, _, err = checksum.Stamp(file.Path)
+	return s, err
+}
+
+func (in *inputs) add(file input.File) error {
+	s, err := newSource(file)
+	if file.Kind == input.Stub {
+		in.stubs = append(in.stubs, s)
+	} else {
+		in.sources = append(in.sources, s)
+	}
+	return err
 }
 
 func (in *inputs) where(keep func(*source) bool) []*source {
 	return slices.DeleteFunc(slices.Clone(in.sources), func(s *source) bool { return !keep(s) })
 }
 
+// stubsOf returns the stubs that name the products of a source. A query's result may be of any of their categories.
 func (in *inputs) stubsOf(s *source) []*source {
+	if s.Title == resultTitle {
+		return in.stubs
+	}
 	return slices.DeleteFunc(slices.Clone(in.stubs), func(stub *source) bool { return stub.Category != s.Category })
 }
 
@@ -135,6 +160,9 @@ func (r *runner) find(ctx context.Context) (*inputs, error) {
 	if paths == nil {
 		return nil, err
 	}
+	if r.e.Reading.SQL != "" {
+		return r.findThroughQuery(ctx, paths)
+	}
 	files, err := find.Files(ctx, paths, r.e.Reading)
 	if err != nil {
 		return nil, err
@@ -147,14 +175,8 @@ func (r *runner) find(ctx context.Context) (*inputs, error) {
 			}
 			continue
 		}
-		s := &source{File: file}
-		if s.stamp, _, err = checksum.Stamp(file.Path); err != nil {
+		if err := in.add(file); err != nil {
 			return nil, err
-		}
-		if file.Kind == input.Stub {
-			in.stubs = append(in.stubs, s)
-		} else {
-			in.sources = append(in.sources, s)
 		}
 	}
 	if len(in.sources) == 0 {

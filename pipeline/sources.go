@@ -12,13 +12,16 @@ import (
 )
 
 // recordData accounts for every row that was read, and stores the datasets.
-func (r *runner) recordData(ctx context.Context, in *inputs, datasets []*dataset) error {
+func (r *runner) recordData(ctx context.Context, in *inputs, datasets []*dataset) (err error) {
 	if r.dry() {
 		return nil
 	}
 	var sources []record.Source
-	var read, used int64
-	dropped := map[string]int64{}
+	if in.result != nil {
+		if sources, err = r.accountForQuery(ctx, in); err != nil {
+			return err
+		}
+	}
 	for _, s := range slices.Concat(in.sources, in.stubs) {
 		if !in.uses(s) {
 			continue
@@ -27,7 +30,19 @@ func (r *runner) recordData(ctx context.Context, in *inputs, datasets []*dataset
 		if err != nil {
 			return err
 		}
-		sources, read, used = append(sources, source), read+source.RowsRead, used+source.RowsUsed
+		sources = append(sources, source)
+	}
+	// A file may be in several tables of a query, or be a stub beside it too.
+	recorded := map[string]bool{}
+	sources = slices.DeleteFunc(sources, func(s record.Source) bool {
+		twice := recorded[s.Path]
+		recorded[s.Path] = true
+		return twice
+	})
+	var read, used int64
+	dropped := map[string]int64{}
+	for _, source := range sources {
+		read, used = read+source.RowsRead, used+source.RowsUsed
 		for reason, rows := range source.Dropped {
 			dropped[reason] += rows
 		}
@@ -46,7 +61,7 @@ func (r *runner) recordData(ctx context.Context, in *inputs, datasets []*dataset
 func (r *runner) warnOfFiles(in *inputs) {
 	messages := r.gather(in, func(s *source) []string {
 		if s.table == nil {
-			return nil
+			return s.warnings
 		}
 		return slices.Concat(s.table.summary.Warnings, s.warnings)
 	})
@@ -71,7 +86,7 @@ func (t sharedText) files() string {
 // gather returns the distinct things that are said of the sources, in order.
 func (r *runner) gather(in *inputs, say func(*source) []string) (texts []sharedText) {
 	places := map[string]int{}
-	for _, s := range in.sources {
+	for _, s := range slices.Concat(in.queried, in.sources) {
 		for _, text := range say(s) {
 			if _, seen := places[text]; !seen {
 				places[text], texts = len(texts), append(texts, sharedText{text: text})
@@ -85,7 +100,9 @@ func (r *runner) gather(in *inputs, say func(*source) []string) (texts []sharedT
 // uses reports whether the run reads a source. A stub is read with its category's files.
 func (in *inputs) uses(s *source) bool {
 	return s.wanted || slices.Contains(in.stubs, s) &&
-		slices.ContainsFunc(in.sources, func(file *source) bool { return file.wanted && file.Category == s.Category })
+		slices.ContainsFunc(in.sources, func(file *source) bool {
+			return file.wanted && (file.Category == s.Category || file.Title == resultTitle)
+		})
 }
 
 func (r *runner) account(ctx context.Context, in *inputs, s *source) (account record.Source, err error) {

@@ -2,6 +2,7 @@ package calendar
 
 import (
 	"errors"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -26,7 +27,10 @@ type Style struct {
 // ErrNeedsOrder is the error for a date that starts with day and month, when the style has no Order.
 var ErrNeedsOrder = errors.New("day and month could be either way round")
 
-var errNoWeek = errors.New("want a week number, a date or an ISO week")
+var (
+	errNoWeek    = errors.New("want a week number, a date or an ISO week")
+	errNoSuchDay = errors.New("want a day or week that the calendar has")
+)
 
 // A bare number is told by its size. Serial dates in this range lie between 1970 and 2119. The gap
 // below them keeps 20225, a year and a week joined without padding, from being read as either.
@@ -61,35 +65,68 @@ func (s Style) Week(text string) (week int, scale Scale, err error) {
 	if m := isoWeek.FindStringSubmatch(text); m != nil {
 		return dated(ISOWeek(number(m[1]), number(m[2])))
 	}
+	date, err := s.date(text)
+	if err != nil {
+		return 0, "", err
+	}
+	return weekOf(date), Dated, nil
+}
+
+var timeOfDay = regexp.MustCompile(`(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)? ?([ap]m)?`)
+
+// Time reads a date, with any time of day, as it is written: a time zone is left aside.
+func (s Style) Time(text string) (time.Time, error) {
+	text = strings.ToLower(text)
+	date, err := s.date(text)
+	if m := timeOfDay.FindStringSubmatch(text); m != nil && err == nil {
+		hour := number(m[1])
+		if m[4] != "" {
+			hour %= 12
+		}
+		if m[4] == "pm" {
+			hour += 12
+		}
+		date = date.Add(time.Duration(3600*hour+60*number(m[2])+number(m[3])) * time.Second)
+	}
+	return date, err
+}
+
+// date reads text in lower case.
+func (s Style) date(text string) (time.Time, error) {
 	if m := yearFirst.FindStringSubmatch(text); m != nil {
-		return dated(dateWeek(number(m[1]), month(m[2]), number(m[3])))
+		return dateOf(number(m[1]), month(m[2]), number(m[3]))
 	}
 	if m := dayThenName.FindStringSubmatch(text); m != nil {
-		return dated(dateWeek(fullYear(m[3]), month(m[2]), number(m[1])))
+		return dateOf(fullYear(m[3]), month(m[2]), number(m[1]))
 	}
 	if m := nameThenDate.FindStringSubmatch(text); m != nil {
-		return dated(dateWeek(fullYear(m[3]), month(m[1]), number(m[2])))
+		return dateOf(fullYear(m[3]), month(m[1]), number(m[2]))
 	}
 	m := yearLast.FindStringSubmatch(text)
 	switch {
 	case m == nil:
-		return 0, "", errNoWeek
+		return time.Time{}, errNoWeek
 	case s.Order == DayFirst:
-		return dated(dateWeek(fullYear(m[3]), number(m[2]), number(m[1])))
+		return dateOf(fullYear(m[3]), number(m[2]), number(m[1]))
 	case s.Order == MonthFirst:
-		return dated(dateWeek(fullYear(m[3]), number(m[1]), number(m[2])))
+		return dateOf(fullYear(m[3]), number(m[1]), number(m[2]))
 	}
-	return 0, "", ErrNeedsOrder
+	return time.Time{}, ErrNeedsOrder
+}
+
+// Serial returns the time that a spreadsheet stores as a number of days.
+func (s Style) Serial(days float64) time.Time {
+	zero := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)
+	if s.From1904 {
+		zero = time.Date(1904, time.January, 1, 0, 0, 0, 0, time.UTC)
+	}
+	return time.Unix(zero.Unix()+int64(math.Round(days*24*60*60)), 0).UTC()
 }
 
 func (s Style) numberedWeek(n int, whole bool, decimals int) (int, Scale, error) {
 	switch {
 	case n >= firstSerial && n <= lastSerial:
-		zero := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)
-		if s.From1904 {
-			zero = time.Date(1904, time.January, 1, 0, 0, 0, 0, time.UTC)
-		}
-		return weekOf(zero.AddDate(0, 0, n)), Dated, nil
+		return weekOf(s.Serial(float64(n))), Dated, nil
 	case !whole || decimals == 3: // 2.000 may be two thousand
 		return 0, "", errNoWeek
 	case n <= lastRunning:
@@ -97,19 +134,23 @@ func (s Style) numberedWeek(n int, whole bool, decimals int) (int, Scale, error)
 	case plausible(n / 100):
 		return dated(ISOWeek(n/100, n%100))
 	}
-	return dated(dateWeek(n/10_000, n/100%100, n%100))
+	date, err := dateOf(n/10_000, n/100%100, n%100)
+	return dated(weekOf(date), err == nil)
 }
 
 func dated(week int, ok bool) (int, Scale, error) {
 	if !ok {
-		return 0, "", errors.New("want a day or week that the calendar has")
+		return 0, "", errNoSuchDay
 	}
 	return week, Dated, nil
 }
 
-func dateWeek(year, month, day int) (week int, ok bool) {
+func dateOf(year, month, day int) (time.Time, error) {
 	date := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
-	return weekOf(date), plausible(year) && int(date.Month()) == month && date.Day() == day
+	if !plausible(year) || int(date.Month()) != month || date.Day() != day {
+		return time.Time{}, errNoSuchDay
+	}
+	return date, nil
 }
 
 // plausible leaves out the years that stand for a missing date, such as 1900 and 9999.

@@ -122,7 +122,7 @@ func (e *Experiment) setFromFile(file string, key, value *yaml.Node) error {
 		return e.Fault(o.Name, err)
 	}
 	for i, path := range values {
-		if o.Shape == Paths && path != "" && !filepath.IsAbs(path) {
+		if (o.Shape == Paths || o.Name == "sql" && namesQueryFile(path)) && path != "" && !filepath.IsAbs(path) {
 			values[i] = filepath.Join(filepath.Dir(file), path)
 		}
 	}

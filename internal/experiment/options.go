@@ -43,6 +43,7 @@ func Options() []Option {
 			set: setInputs, get: func(e *Experiment) []string { return e.Inputs }},
 		{Name: "generate", Shape: Pairs, set: setGenerate, get: getGenerate},
 		{Name: "download", Shape: Pairs, set: setDownload, get: getDownload},
+		sqlOption(),
 		columnOption(),
 		alternativesOption(),
 		text("one-category", "all the input is one category, of this `NAME`", func(e *Experiment) *string { return &e.Reading.OneCategory }),

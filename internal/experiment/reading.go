@@ -2,7 +2,10 @@ package experiment
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"regexp"
+	"strings"
 
 	"github.com/choicelab/choicelab/internal/spell"
 )
@@ -34,4 +37,30 @@ func alternativesOption() Option {
 			return nil
 		},
 		get: func(e *Experiment) []string { return e.Reading.Alternatives }}
+}
+
+// sqlOption reads a file at once, so that a run records the query itself.
+func sqlOption() Option {
+	return Option{Name: "sql", Usage: "a DuckDB SELECT over the input's tables, whose result is read: the `QUERY`, or a FILE.sql",
+		set: func(e *Experiment, values []string) error {
+			query := values[len(values)-1]
+			if namesQueryFile(query) {
+				text, err := readText(query)
+				if err != nil {
+					return err
+				}
+				query = string(text)
+			}
+			if e.Reading.SQL = strings.TrimSpace(strings.ReplaceAll(query, "\r\n", "\n")); e.Reading.SQL == "" {
+				return errors.New("the query is empty")
+			}
+			return nil
+		},
+		get: func(e *Experiment) []string { return unless("", e.Reading.SQL) }}
+}
+
+var queryStart = regexp.MustCompile(`(?i)^\s*(?:(?:select|from|with|unpivot|pivot)\s|--|/\*|\()`)
+
+func namesQueryFile(value string) bool {
+	return strings.HasSuffix(strings.ToLower(value), ".sql") && !queryStart.MatchString(value)
 }

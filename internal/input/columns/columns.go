@@ -52,6 +52,12 @@ func Find(t *table.Table, opts input.Options) Layout {
 	return l
 }
 
+// All returns the layout of a table for a query, in which every column is read and none has a role.
+func All(t *table.Table) Layout {
+	t.AllowSpaces(Index(t.Header, "Market_Name")) // IRI's Delivery_Stores has NEW YORK
+	return Layout{Kind: input.Table, Market: -1, names: t.Header}
+}
+
 // Judge returns the judge of headers for tables that will have some more columns, from their folders.
 func Judge(opts input.Options, more []string) table.Judge {
 	return func(names []string) (int, bool) {
@@ -84,9 +90,13 @@ func classify(names []string, head func() []table.Row, opts input.Options) Layou
 	if l := blank.assign(input.Panel, nil, panelNames, tradeNames); l.hasAll(panelNames, tradeNames) {
 		return l
 	}
-	// Only a query puts IRI's categories in one table. A user's file with that column is a sales table.
-	if l := blank.assign(input.IRI, nil, upcPartNames, tradeNames, promotionNames); l.hasAll(upcPartNames, tradeNames) &&
-		(blank.folded["category"] == nil || opts.SQL != "") {
+	// Only a query puts IRI's categories in one table. A user's file with that column is a sales table,
+	// and so is the result of a query whose columns the user gives roles.
+	isIRI := blank.folded["category"] == nil
+	if opts.SQL != "" {
+		isIRI = len(opts.Columns) == 0
+	}
+	if l := blank.assign(input.IRI, nil, upcPartNames, tradeNames, promotionNames); l.hasAll(upcPartNames, tradeNames) && isIRI {
 		l.find(naming{input.Category, []string{"category"}}, nil)
 		return l
 	}

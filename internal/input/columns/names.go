@@ -17,6 +17,10 @@ type naming struct {
 }
 
 var (
+	storeNames = naming{input.Store, []string{
+		"store storeid storenumber storeno storenum storenbr storecode storekey irikey",
+		"shop shopid outletid location locationid branch branchid site siteid", "storename outlet",
+	}}
 	vendorNames = naming{input.Vendor, []string{
 		"vendor vend vendorid vendornumber vendorno vendornum vendornbr vendorcode",
 		"manufacturer manufacturerid supplier supplierid", "vendorname manufacturername suppliername",
@@ -39,10 +43,7 @@ var productNames = map[input.Role][]naming{
 }
 
 var salesNames = []naming{
-	{input.Store, []string{
-		"store storeid storenumber storeno storenum storenbr storecode storekey irikey",
-		"shop shopid outletid location locationid branch branchid site siteid", "storename outlet",
-	}},
+	storeNames,
 	{input.Date, []string{
 		"date saledate salesdate transactiondate orderdate invoicedate businessdate",
 		"weekstart weekstarting weekstartdate weekbeginning weekof weekend weekending weekenddate weekendingdate weekdate",
@@ -132,4 +133,11 @@ func IsUsualName(name string) bool { return usualNames()[cells.Fold(name)] }
 // isAmong reports whether a column's name is one of some folded names.
 func isAmong(name, names string) bool {
 	return slices.Contains(strings.Fields(names), cells.Fold(name))
+}
+
+// NamesID reports whether a column's name is a usual one for the id of a store or a product.
+func NamesID(name string) bool {
+	return slices.ContainsFunc([]naming{storeNames, vendorNames, itemNames, upcNames}, func(n naming) bool {
+		return isAmong(name, strings.Join(n.tiers, " "))
+	})
 }

@@ -12,6 +12,7 @@ import (
 // The uses of a column that are not roles.
 const (
 	asFeature   = "feature"
+	asQueried   = "sql"
 	asMarket    = "market"
 	asPromotion = "promotion"
 )
@@ -22,6 +23,9 @@ func (l *Layout) eachUse(visit func(place int, use string)) {
 		if place >= 0 {
 			visit(place, use)
 		}
+	}
+	for place := 0; place < len(l.names) && l.Kind == input.Table; place++ {
+		note(place, asQueried)
 	}
 	for _, role := range input.Roles {
 		for _, place := range l.places[role] {

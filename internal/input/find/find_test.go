@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -175,5 +176,61 @@ func TestGzipBombIsRefused(t *testing.T) {
 	padding := gzipped(t, strings.Repeat(" ", 1<<19)+"\n")
 	if _, err := inputtest.Read(t, "f.gz", gzipped(t, inputtest.Sales)+strings.Repeat(padding, 1000), input.Options{}); !errors.Is(err, unpack.ErrInflated) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestFilesThatDifferOnlyByPeriodOrPartAreOneTable(t *testing.T) {
+	files, want := map[string]string{}, map[string]string{}
+	for category, names := range map[string][]string{
+		"sales":     {"sales_2021_01.csv", "sales_2021-02-28.csv.gz", "sales20210301.csv", "sales 04.03.2021.csv", "sales_3.csv"},
+		"tea":       {"tea-Jan-2021.csv", "tea_february.csv", "2021-W05_tea.csv", "tea_week06.csv", "tea_Q3.csv", "tea_part2.csv"},
+		"soup":      {"soup/part-00000-0f8fad5b-d9cb-469f-a165-70867728950e-c000.snappy.parquet", "soup/region=a/data_0.csv", "soup/region=b/data_0.csv"},
+		"milk":      {"milk/2021-01-04.csv", "milk/2021/02/01.csv"},
+		"mayo":      {"mayo/part.0.csv"},
+		"1484":      {"1484_2014.tsv", "1484_2015.tsv"},
+		"1485_2014": {"1485_2014.tsv"},
+		"cat_1":     {"cat_1.csv"}, "cat_2": {"cat_2.csv"},
+	} {
+		for _, name := range names {
+			files[name], want[name] = inputtest.Sales+"1,1,7,"+strconv.Itoa(len(files)), "sales "+category+" {"
+		}
+	}
+	for _, name := range []string{"soup/_temporary", "soup/_SUCCESS", "soup/.part-00000.crc"} {
+		files[name], want[name] = inputtest.Sales+"1,1,7,1", "a backup"
+	}
+	files["soup/region=b/data_0.csv"] = files["soup/region=a/data_0.csv"] // and yet no copy
+	checkFound(t, inputtest.Write(t, files), input.Options{}, want)
+}
+
+func TestSideTablesAreLeftOut(t *testing.T) {
+	checkFound(t, inputtest.Write(t, map[string]string{
+		"beer.csv": inputtest.Sales + "1,1,7,1", "milk.csv": "store,week,vendor\n1,1,7",
+		"shelf.csv": "store,week,vendor,price\n1,1,7,2", "inventory.csv": "store,week,vendor,quantity,aisle\n1,1,7,2,3",
+		"notes.ods": zipped(t, map[string]string{"mimetype": "application/vnd.oasis.opendocument.spreadsheet"}),
+		"book.xlsb": zipped(t, map[string]string{"[Content_Types].xml": "", "xl/workbook.bin": ""}),
+	}), input.Options{}, map[string]string{
+		"beer.csv": "sales beer", "milk.csv": "sales milk", "shelf.csv": "it looks like a side table", "inventory.csv": "it looks like a side table",
+		"notes.ods": "it is an .ods or .xlsb", "book.xlsb": "it is an .ods or .xlsb",
+	})
+}
+
+func TestACorrectedIRIFileIsNoCopy(t *testing.T) {
+	start := inputtest.IRIHeader + strings.Repeat(inputtest.IRIRow, 200)
+	dir := inputtest.Write(t, map[string]string{
+		"a/beer_groc_1427_1478": start + inputtest.IRIRow, "b/beer_groc_1427_1478": start + strings.Replace(inputtest.IRIRow, "17.97", "18.97", 1),
+	})
+	if _, err := find.Files(t.Context(), []string{dir}, input.Options{}); err == nil || !strings.Contains(err.Error(), "but differ") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestZipNamesThatAreNotUTF8(t *testing.T) {
+	dir := inputtest.Write(t, map[string]string{"z.zip": zipped(t, map[string]string{
+		"caf\x82.csv": inputtest.Sales + "1,1,7,1", "th\xe9.csv": inputtest.Sales + "1,1,7,2", "th\xe8.csv": inputtest.Sales + "1,1,7,3",
+	})})
+	checkFound(t, dir, input.Options{}, map[string]string{"z.zip/café.csv": "sales café", "z.zip/thé.csv": "sales thé", "z.zip/thè.csv": "sales thè"})
+	got, err := inputtest.Read(t, "z.zip", zipped(t, map[string]string{"\xcf\xe8\xe2\xee.csv": inputtest.Sales + "1,1,7,1"}), input.Options{Encoding: "cp1251"})
+	if err != nil || got.Sums != "Пиво 1 1 7 1 1 0" {
+		t.Errorf("got %q and %v", got.Sums, err)
 	}
 }

@@ -68,12 +68,17 @@ func (f *found) tableName() string {
 	return f.Stem()
 }
 
+// canBePart leaves out IRI's files, whose names say what they are, and hotel JSON.
+func (f *found) canBePart() bool {
+	return f.Kind == input.Table || f.Kind == input.Sales || f.Kind == input.Choices && f.columns != nil
+}
+
 // joinParts gives the files that are one table its name as their category. A file that is alone keeps its own,
 // unless that is only the number of a part.
 func joinParts(files []found) {
 	tables := map[string][]*found{}
 	for i := range files {
-		if f := &files[i]; f.Ignored == "" && f.Kind != input.IRI && f.Kind != input.Panel && f.Kind != input.Stub && f.columns != nil {
+		if f := &files[i]; f.Ignored == "" && f.canBePart() {
 			key := string(f.Kind) + "/" + strings.ToLower(f.tableName())
 			tables[key] = append(tables[key], f)
 		}

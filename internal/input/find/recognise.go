@@ -20,7 +20,7 @@ func (f *found) recognise(ctx context.Context, opts input.Options) {
 	isStub := name.Kind == input.Stub && slices.Contains(input.IRICategories, name.Category)
 	switch {
 	case f.Base() == input.SyntheticMarker:
-		f.Ignored = "it marks the data as synthetic"
+		f.Ignored = reasonMarker
 		return
 	case f.Entry != "" && extension == ".zip":
 		f.problem, f.meant = errors.New("it is a zip inside a zip: unpack the outer one"), true

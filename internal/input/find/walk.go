@@ -109,6 +109,7 @@ func (w *walker) visit(name string, named, synthetic bool) error {
 
 const (
 	reasonLeftover = "a backup, hidden or temporary file"
+	reasonMarker   = "it marks the data as synthetic"
 	reasonCopy     = "the same as "
 )
 

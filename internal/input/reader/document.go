@@ -26,25 +26,41 @@ var ErrOldOffice = errors.New("it is an old or encrypted Office file; if it is a
 
 // Open tells a file's format from its content. A table's columns may still be incomplete.
 func Open(ctx context.Context, f input.File, opts input.Options, scratch string, progress func(total int64)) (*Document, error) {
+	names, values := f.FolderColumns()
+	judge := columns.Judge(opts, names)
+	if f.Kind == input.Table { // the options describe the result of the query
+		judge = columns.Judge(input.Options{}, names)
+	}
+	d, err := openWith(ctx, f, opts, scratch, judge, progress)
+	if f.Kind == input.Table && err == nil && d.Table != nil && !d.Table.Complete {
+		d.Close()
+		d, err = openWith(ctx, f, opts, scratch, nil, progress)
+	}
+	if err != nil || d.Table == nil {
+		return d, err
+	}
+	for i, name := range names {
+		if columns.Index(d.Table.Header, name) < 0 {
+			d.Table.AddColumn(name, values[i])
+		}
+	}
+	if f.Kind == input.Table {
+		d.Columns = columns.All(d.Table)
+	} else if d.Columns = columns.Find(d.Table, opts); !d.Columns.Wide { // whose later rows may name more products
+		d.Table.Only(d.Columns.Used())
+	}
+	return d, nil
+}
+
+func openWith(ctx context.Context, f input.File, opts input.Options, scratch string, judge table.Judge, progress func(int64)) (*Document, error) {
 	c, err := unpack.Open(ctx, f, progress)
 	if err != nil {
 		return nil, err
 	}
 	d := &Document{content: c}
-	names, values := f.FolderColumns()
-	if err := d.open(opts, scratch, columns.Judge(opts, names)); err != nil {
+	if err := d.open(opts, scratch, judge); err != nil {
 		c.Close()
 		return nil, err
-	}
-	if d.Table != nil {
-		for i, name := range names {
-			if columns.Index(d.Table.Header, name) < 0 {
-				d.Table.AddColumn(name, values[i])
-			}
-		}
-		if d.Columns = columns.Find(d.Table, opts); !d.Columns.Wide { // whose later rows may name more products
-			d.Table.Only(d.Columns.Used())
-		}
 	}
 	return d, nil
 }

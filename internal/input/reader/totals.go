@@ -157,65 +157,85 @@ type totalEvidence struct {
 	several         bool
 }
 
+// rowsAbove sums the rows that a total could be of.
+type rowsAbove struct {
+	sinceTotal runningSum
+	runs       []runningSum // for each key, the last rows that differ only in it
+	previous   []string
+}
+
+func (a *rowsAbove) add(row *table.Row, keys []int, amount float64) {
+	for key, place := range keys {
+		if a.previous[key] != string(row.Cells[place]) {
+			kept := a.runs[key]
+			clear(a.runs)
+			a.previous[key], a.runs[key] = string(row.Cells[place]), kept
+		}
+	}
+	for key := range a.runs {
+		a.runs[key].add(amount)
+	}
+	a.sinceTotal.add(amount)
+}
+
+// explain returns how many rows above add up to an amount, or 0.
+func (a *rowsAbove) explain(key int, amount float64) int {
+	for _, sum := range []runningSum{a.sinceTotal, a.runs[key]} {
+		if sum.equals(amount) {
+			return sum.rows
+		}
+	}
+	return 0
+}
+
 // survey finds the names whose rows add up: each to the rows just above it, or all together to all the others.
 func (t *Totals) survey() error {
 	t.addsUp = map[totalName]bool{}
 	if t.amount < 0 {
 		return nil
 	}
-	var ordinary, sinceTotal runningSum
-	// For each key, the rows just above that differ only in it.
-	runs, previous := make([]runningSum, len(t.keys)), make([]string, len(t.keys))
+	var ordinary runningSum
+	above := rowsAbove{runs: make([]runningSum, len(t.keys)), previous: make([]string, len(t.keys))}
 	evidence := map[totalName]*totalEvidence{}
+	families := make([]runningSum, len(t.keys)) // of the names such as "Acme Total" and "Bolt Total"
 	err := t.reader.Survey(func(row *table.Row) error {
 		amount, _ := cells.Guess(row.Cells[t.amount])
 		key := slices.IndexFunc(t.keys, func(place int) bool { return t.kind(row.Cells[place]) != noTotal })
 		if key < 0 {
-			for changed, place := range t.keys {
-				if previous[changed] != string(row.Cells[place]) {
-					kept := runs[changed]
-					clear(runs)
-					previous[changed], runs[changed] = string(row.Cells[place]), kept
-				}
-			}
-			for key := range runs {
-				runs[key].add(amount)
-			}
 			ordinary.add(amount)
-			sinceTotal.add(amount)
+			above.add(row, t.keys, amount)
 			return nil
 		}
-		name := totalName{key, string(row.Cells[t.keys[key]])}
+		name, inFamily := totalName{key, string(row.Cells[t.keys[key]])}, t.kind(row.Cells[t.keys[key]]) == partlyTotal
 		if evidence[name] == nil {
 			evidence[name] = &totalEvidence{}
 		}
-		e := evidence[name]
-		switch e.add(amount); {
-		case sinceTotal.rows == 0:
-		case sinceTotal.equals(amount):
-			e.matches, e.several = e.matches+1, e.several || sinceTotal.rows > 1
-		case runs[key].equals(amount):
-			e.matches, e.several = e.matches+1, e.several || runs[key].rows > 1
-		default:
+		e, summed := evidence[name], above.explain(key, amount)
+		if e.add(amount); inFamily {
+			families[key].add(amount)
+		}
+		if summed > 0 {
+			e.matches, e.several = e.matches+1, e.several || summed > 1
+		} else if above.sinceTotal.rows > 0 {
 			e.misses++
 		}
-		sinceTotal = runningSum{}
-		clear(runs)
+		if summed == 0 && inFamily { // it may be a product, and so part of the next total
+			above.add(row, t.keys, amount)
+		} else {
+			above.sinceTotal = runningSum{}
+			clear(above.runs)
+		}
 		return nil
 	})
-
-	// Subtotals such as "Acme Total" and "Bolt Total" add up as a family.
-	families := make([]runningSum, len(t.keys))
+	coversAll := func(s runningSum, more float64) bool { return ordinary.rows > s.rows && s.equals(ordinary.amount+more) }
 	for name, e := range evidence {
+		family := families[name.key]
 		if t.kind([]byte(name.name)) == partlyTotal {
-			families[name.key].amount += e.amount
-			families[name.key].rows += e.rows
+			t.addsUp[name] = coversAll(family, 0)
+		} else {
+			t.addsUp[name] = coversAll(e.runningSum, family.amount)
 		}
-	}
-	coversAll := func(s runningSum) bool { return ordinary.rows > s.rows && ordinary.equals(s.amount) }
-	for name, e := range evidence {
-		t.addsUp[name] = e.several && e.matches >= 4*e.misses || coversAll(e.runningSum) ||
-			t.kind([]byte(name.name)) == partlyTotal && coversAll(families[name.key])
+		t.addsUp[name] = t.addsUp[name] || coversAll(e.runningSum, 0) || e.several && e.matches >= 4*e.misses
 	}
 	return err
 }

@@ -2,6 +2,7 @@ package reader
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -169,4 +170,37 @@ func (c *WeekColumn) parse(row *table.Row) (moment, error) {
 		return moment{}, c.reader.BadCell(row, c.place, err)
 	}
 	return moment{week: week, scale: scale}, nil
+}
+
+// settleOrder tells day-first from month-first by the dates in the file that only one order explains.
+func (c *WeekColumn) settleOrder(doubtful *table.Row) error {
+	r := c.reader
+	var e calendar.OrderEvidence
+	seen := map[string]bool{}
+	err := r.Survey(func(row *table.Row) error {
+		if !seen[string(c.spelling(row))] {
+			e.Add(cells.CleanText(row.Cells[c.place]), row.Line)
+		}
+		if len(seen) < maxSpellings && len(row.Cells[c.place]) <= cells.MaxIDBytes {
+			seen[string(c.spelling(row))] = true
+		}
+		return nil
+	})
+	const options = "--date-order dmy or --date-order mdy"
+	switch {
+	case err != nil:
+		return err
+	case e.SeemsYearFirst():
+		return fmt.Errorf("%s, and the dates seem to start with the year: write it with four digits, or else choose with %s",
+			r.Describe(doubtful, c.place), options)
+	case e.DayLine > 0 && e.MonthLine > 0:
+		return input.AtLine(max(e.DayLine, e.MonthLine), fmt.Errorf(
+			"%s has the day first on line %d and the month first on line %d: mend the file, or choose with %s",
+			r.Table.Header[c.place], e.DayLine, e.MonthLine, options))
+	case e.Order() == "" && e.WeeksDiffer:
+		return fmt.Errorf("%s, and no date in the file shows whether the day or the month comes first: say which with %s",
+			r.Describe(doubtful, c.place), options)
+	}
+	c.style.Order = cmp.Or(e.Order(), calendar.DayFirst)
+	return nil
 }

@@ -59,7 +59,7 @@ func OpenParquet(path string) (t *Table, err error) {
 		}
 	}
 	s.header = header
-	return &Table{Header: slices.Clone(header), Typed: true, source: s}, nil
+	return &Table{Header: slices.Clone(header), Complete: true, Typed: true, source: s}, nil
 }
 
 // Only lets the table leave all other columns empty. Call it before the first row.

@@ -9,8 +9,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
-	"strings"
 )
 
 // Limits, all far above real use.
@@ -31,6 +29,8 @@ type Table struct {
 	Header []string
 	// HeaderLine counts from 1, and is 0 in a format that has no lines.
 	HeaderLine int64
+	// Complete tells that the header is beyond doubt, and not just the best that the judge could find.
+	Complete bool
 	// Typed tells that the format stores numbers as such. They are spelled with a decimal point.
 	Typed bool
 	// From1904 tells that serial dates count from 1904.
@@ -43,6 +43,7 @@ type Table struct {
 
 	source  source
 	width   int      // of the first row
+	spaced  int      // the place of a column whose cells may hold spaces, if it is not the first
 	added   [][]byte // the values of the last columns, which are not in the file
 	head    []Row    // read ahead
 	headEnd error    // what stopped the reading ahead
@@ -88,10 +89,6 @@ func (e *LineError) Unwrap() error { return e.Err }
 
 // ErrEmpty is the error for a file with nothing in it.
 var ErrEmpty = errors.New("the file is empty")
-
-// Judge rates a row as a header: how many of its names are known, and whether they are all that is needed.
-// A table's header is its first complete row, or else its best.
-type Judge func(names []string) (known int, complete bool)
 
 // Next reads the next row that is not blank, or returns io.EOF.
 func (t *Table) Next(row *Row) error {
@@ -147,6 +144,13 @@ func (t *Table) AddColumn(name, value string) {
 	t.Header, t.added = append(t.Header, name), append(t.added, []byte(value))
 }
 
+// AllowSpaces gives one column the surplus words of a row, in text that spaces separate.
+func (t *Table) AllowSpaces(place int) {
+	if t.Separator == spaces {
+		t.spaced = place
+	}
+}
+
 // IsHeader spots the header again, as files that were joined end to end have it. It compares some columns, or all.
 func (t *Table) IsHeader(row *Row, places []int) bool {
 	own := len(t.Header) - len(t.added)
@@ -171,6 +175,10 @@ func (t *Table) IsHeader(row *Row, places []int) bool {
 // fit holds a row to the width of the header.
 func (t *Table) fit(row *Row) {
 	own := len(t.Header) - len(t.added)
+	if surplus := len(row.Cells) - own; surplus > 0 && t.spaced > 0 {
+		words := row.Cells[t.spaced : t.spaced+surplus+1]
+		row.Cells = slices.Replace(row.Cells, t.spaced, t.spaced+len(words), bytes.Join(words, []byte(" ")))
+	}
 	for t.Typed && len(row.Cells) < own {
 		row.Cells = append(row.Cells, nil)
 	}
@@ -192,72 +200,3 @@ func (t *Table) fit(row *Row) {
 
 // Close releases the table, but not the reader it was opened on.
 func (t *Table) Close() error { return t.source.Close() }
-
-// candidate is the best header among the first rows of a source.
-type candidate struct {
-	names    []string
-	line     int64
-	known    int
-	complete bool
-	dataLine int64 // of a row above it that looks like data
-	rows     int   // looked at
-}
-
-// findHeader stops at a complete header, so that the source's next row is the first of the data.
-func findHeader(s source, judge Judge) (candidate, error) {
-	var best candidate
-	var row Row
-	numericRows := map[int]int64{} // by their number of filled cells
-	for ; best.rows < headerLines && !best.complete; best.rows++ {
-		if err := s.next(&row); errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return best, err
-		}
-		names := make([]string, len(row.Cells))
-		for i, cell := range row.Cells {
-			names[i] = string(cell)
-		}
-		for len(names) > 0 && names[len(names)-1] == "" {
-			names = names[:len(names)-1]
-		}
-		if len(names) == 0 || row.Fault != nil {
-			continue
-		}
-		filled := len(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == "" }))
-		known, complete := 0, false
-		if filled > 1 {
-			known, complete = judge(names)
-		}
-		if complete || known > best.known || best.names == nil {
-			best = candidate{names, row.Line, known, complete, numericRows[filled], best.rows}
-		}
-		if slices.ContainsFunc(names, isNumber) {
-			numericRows[filled] = row.Line
-		}
-	}
-	return best, nil
-}
-
-func isNumber(text string) bool {
-	_, err := strconv.ParseFloat(strings.ReplaceAll(text, ",", "."), 64)
-	return err == nil
-}
-
-func (c candidate) beats(other candidate) bool {
-	if c.complete != other.complete {
-		return c.complete
-	}
-	return c.known > other.known || c.known == other.known && len(c.names) > len(other.names) && !c.complete
-}
-
-// check refuses a header that sorting has moved down among the rows, since the rows above would be lost as titles.
-func (c candidate) check() error {
-	switch {
-	case c.names == nil:
-		return ErrEmpty
-	case c.complete && c.dataLine > 0:
-		return &LineError{c.dataLine, fmt.Errorf("this looks like data, but the header comes later, on line %d: move the header to the top", c.line)}
-	}
-	return nil
-}

@@ -34,7 +34,9 @@ func OpenText(r io.Reader, judge Judge) (*Table, error) {
 		}
 		for _, sep := range separators {
 			trial := &scanner{buffer: head, drained: true, separator: sep}
-			if c, _ := findHeader(trial, judge); !best.complete && (c.beats(best) && (sep != spaces || c.known > best.known) || best.names == nil) {
+			c, _ := findHeader(trial, judge)
+			lastResort := c.known > best.known && (judge != nil || best.known == 0)
+			if !best.complete && (c.beats(best) && (sep != spaces || lastResort) || best.names == nil) {
 				best, separator = c, sep
 			}
 		}
@@ -61,7 +63,7 @@ func OpenText(r io.Reader, judge Judge) (*Table, error) {
 	if err := best.check(); err != nil {
 		return nil, err
 	}
-	return &Table{Header: best.names, HeaderLine: best.line, Separator: separator, source: s}, nil
+	return &Table{Header: best.names, HeaderLine: best.line, Complete: best.complete, Separator: separator, source: s}, nil
 }
 
 var (

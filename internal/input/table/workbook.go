@@ -70,12 +70,17 @@ func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error
 			best, chosen = c, s
 		}
 	}
+	if chosen != nil && chosen.line > best.line { // the search went past the header
+		if err := chosen.rewindTo(best.line); err != nil {
+			return nil, err
+		}
+	}
 	properties, err := book.GetWorkbookProps()
 	if err = cmp.Or(err, best.check()); err != nil {
 		return nil, err
 	}
 	from1904 := properties.Date1904 != nil && *properties.Date1904
-	return &Table{Header: best.names, HeaderLine: best.line, Typed: true, From1904: from1904, source: chosen}, nil
+	return &Table{Header: best.names, HeaderLine: best.line, Complete: best.complete, Typed: true, From1904: from1904, source: chosen}, nil
 }
 
 type worksheet struct {
@@ -100,6 +105,16 @@ func (s *worksheet) next(row *Row) (err error) {
 		row.Cells = append(row.Cells, bytes.TrimSpace([]byte(value)))
 	}
 	return nil
+}
+
+func (s *worksheet) rewindTo(line int64) (err error) {
+	if s.rows, err = s.book.Rows(s.name); err != nil {
+		return err
+	}
+	for s.line = 0; s.line < line && err == nil; {
+		err = s.next(&Row{})
+	}
+	return err
 }
 
 func (s *worksheet) Close() error { return errors.Join(s.rows.Close(), s.book.Close()) }
