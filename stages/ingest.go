@@ -1,15 +1,13 @@
 package stages
 
 import (
-	"cmp"
 	"context"
+	"math"
 
 	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/input"
-	"github.com/choicelab/choicelab/internal/input/choices"
-	"github.com/choicelab/choicelab/internal/input/sales"
-	"github.com/choicelab/choicelab/internal/input/tally"
 	"github.com/choicelab/choicelab/internal/parquetfile"
+	"github.com/choicelab/choicelab/internal/record"
 )
 
 // IngestJob turns one raw file into one Parquet table.
@@ -17,7 +15,9 @@ type IngestJob struct {
 	File    input.File
 	Stubs   []input.File // of the file's category; where they disagree, the first wins
 	Options input.Options
-	Output  string
+	// LongYears are the years that other files of the input give a 53rd week, though ISO does not.
+	LongYears []int
+	Output    string
 	// Rejects is a CSV file of line, cause and row, created only if SkipBadRows leaves a row out.
 	Rejects string
 	// Progress, which may be nil, is given increments of File.Size from any goroutine.
@@ -32,10 +32,18 @@ type Ingested struct {
 	Scale      calendar.Scale           // "" for choice files
 	GivenSplit bool
 	Warnings   []string
+	Columns    []record.ColumnUse
+	// RowsAreTotals tells that a row sums a product's day or week, so that counting rows says little.
+	RowsAreTotals bool
+	// MaybeUnits is a column that may hold the units, in a sales table that is read without them.
+	MaybeUnits string
+	// WeeksOfYears tells that weeks are numbered within their years. LongYears is as in an IngestJob, for this file alone.
+	WeeksOfYears bool
+	LongYears    []int
 }
 
 // Ingest reads and checks a file. It sums sales and panel purchases to store × week × product,
-// and choices to assortment × product.
+// as far as shoppers, items and features allow. Choices have a row for each case and offered product.
 func (e *Engine) Ingest(ctx context.Context, job IngestJob) (Ingested, error) {
 	e.startDuckDB() // the tables will be assorted next
 	ingest := ingestSales
@@ -43,7 +51,7 @@ func (e *Engine) Ingest(ctx context.Context, job IngestJob) (Ingested, error) {
 		ingest = ingestChoices
 	}
 	report, err := ingest(ctx, job.Output, input.Job{
-		File: job.File, Stubs: job.Stubs, Options: job.Options,
+		File: job.File, Stubs: job.Stubs, Options: job.Options, LongYears: job.LongYears,
 		Scratch: e.scratch, Threads: e.threads, Rejects: job.Rejects, Progress: job.Progress,
 	})
 	if err != nil {
@@ -52,83 +60,52 @@ func (e *Engine) Ingest(ctx context.Context, job IngestJob) (Ingested, error) {
 	return Ingested(report), nil
 }
 
-func ingestSales(ctx context.Context, output string, job input.Job) (input.Report, error) {
-	sums, err := sales.Read(ctx, job)
-	if err != nil {
-		return input.Report{}, err
-	}
-	defer sums.Close()
-	var (
-		categories = parquetfile.String("category")
-		stores     = parquetfile.String("store")
-		weeks      = parquetfile.Int32("week")
-		products   = parquetfile.String("product")
-		labels     = parquetfile.String("label")
-		rows       = parquetfile.Int32("rows")
-		units      = parquetfile.Amount("units")
-		dollars    = parquetfile.Amount("dollars").Nullable()
-		promoted   = parquetfile.Int32("promoted_rows").Nullable()
-	)
-	table, err := parquetfile.Create(output, salesFormat, categories, stores, weeks, products, labels, rows, units, dollars, promoted)
-	if err != nil {
-		return input.Report{}, err
-	}
-	report, err := sums.Each(func(category string, week int, cells []tally.Cell) error {
-		for i := range cells {
-			cell := &cells[i]
-			categories.Add(category)
-			stores.AddCode(cell.Store, sums.Store)
-			weeks.Add(int32(week))
-			products.AddCode(cell.Product, sums.Product)
-			labels.AddCode(cell.Product, sums.Label)
-			rows.Add(cell.Rows)
-			units.Add(cell.Units)
-			if sums.HasDollars {
-				dollars.Add(cell.Dollars)
-			} else {
-				dollars.AddNull()
-			}
-			if sums.HasPromotions {
-				promoted.Add(cell.Promoted)
-			} else {
-				promoted.AddNull()
-			}
-			if err := table.EndRow(); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	return report, cmp.Or(err, table.Close())
+// featureColumns are a table's columns x:NAME, each of numbers or of text.
+type featureColumns []featureColumn
+
+type featureColumn struct {
+	*input.Feature
+	numbers *parquetfile.Number[float64]
+	texts   *parquetfile.Text
 }
 
-func ingestChoices(ctx context.Context, output string, job input.Job) (input.Report, error) {
-	assortments, report, err := choices.Read(ctx, job)
-	if err != nil {
-		return input.Report{}, err
+// addFeatureColumns appends to a table's columns.
+func addFeatureColumns(columns *[]parquetfile.Column, features []*input.Feature) (added featureColumns) {
+	for _, feature := range features {
+		c := featureColumn{Feature: feature}
+		if feature.Text {
+			c.texts = parquetfile.String("x:" + feature.Name).Nullable()
+			*columns = append(*columns, c.texts)
+		} else {
+			c.numbers = parquetfile.Float("x:" + feature.Name).Nullable()
+			*columns = append(*columns, c.numbers)
+		}
+		added = append(added, c)
 	}
-	var (
-		categories   = parquetfile.String("category")
-		tests        = parquetfile.Flag("test")
-		numbers      = parquetfile.Int32("assortment")
-		products     = parquetfile.String("product")
-		labels       = parquetfile.String("label")
-		transactions = parquetfile.Amount("transactions")
-	)
-	table, err := parquetfile.Create(output, choicesFormat, categories, tests, numbers, products, labels, transactions)
-	if err != nil {
-		return input.Report{}, err
-	}
-	for i, assortment := range assortments {
-		for _, offer := range assortment.Offers {
-			categories.Add(assortment.Category)
-			tests.Add(assortment.Test)
-			numbers.Add(int32(i + 1))
-			products.Add(offer.Product)
-			labels.Add(offer.Label)
-			transactions.Add(offer.Chosen)
-			err = cmp.Or(err, table.EndRow())
+	return added
+}
+
+// add adds a row. With no values, all are null.
+func (columns featureColumns) add(values []float64) {
+	for i, c := range columns {
+		switch {
+		case !c.Text && values != nil:
+			addIf(c.numbers, values[i], !math.IsNaN(values[i]))
+		case !c.Text:
+			c.numbers.AddNull()
+		case values != nil && !math.IsNaN(values[i]):
+			c.texts.Add(c.Levels[int(values[i])])
+		default:
+			c.texts.AddNull()
 		}
 	}
-	return report, cmp.Or(err, table.Close())
+}
+
+// addIf adds a value if it is known, and otherwise a null.
+func addIf[T int32 | int64 | float64](column *parquetfile.Number[T], value T, known bool) {
+	if known {
+		column.Add(value)
+	} else {
+		column.AddNull()
+	}
 }

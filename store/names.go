@@ -18,6 +18,8 @@ type (
 	Stage = record.Stage
 	// Source is an input file that a run read.
 	Source = record.Source
+	// ColumnUse says what one of a Source's columns was read as.
+	ColumnUse = record.ColumnUse
 	// Table is a Parquet file in the workspace's cache.
 	Table = record.Table
 	// Dataset is one category in one window.

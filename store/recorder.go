@@ -160,6 +160,9 @@ func (r *Recorder) AddData(ctx context.Context, sources []record.Source, dataset
 			for _, reason := range slices.Sorted(maps.Keys(s.Dropped)) {
 				b.exec(`INSERT INTO source_drop VALUES (?, ?, ?, ?)`, r.id, s.Path, reason, s.Dropped[reason])
 			}
+			for position, use := range s.Columns {
+				b.exec(`INSERT INTO source_column VALUES (?, ?, ?, ?, ?)`, r.id, s.Path, position, use.Column, use.Role)
+			}
 		}
 		for _, d := range datasets {
 			r.addDataset(b, d)

@@ -16,6 +16,9 @@ INSERT INTO source
 SELECT into_run, path, kind, checksum, rows_read, rows_used, parquet FROM shard.source JOIN merging WHERE run = from_run
 ON CONFLICT DO UPDATE SET rows_used = rows_used + excluded.rows_used;
 
+INSERT OR IGNORE INTO source_column
+SELECT into_run, path, position, name, role FROM shard.source_column JOIN merging ON run = from_run;
+
 INSERT OR IGNORE INTO source_drop
 SELECT into_run, path, reason, dropped FROM shard.source_drop JOIN merging ON run = from_run;
 

@@ -205,14 +205,14 @@ func (w *wideReader) readChoice(row *table.Row) error {
 		return w.choose(&w.raw, product, count)
 	}
 
-	var codes, example []string
-	for i, p := range w.products {
-		codes, example = append(codes, p.Code), append(example, fmt.Sprintf("%d=%s", i+1, p.ID))
+	var codes, form []string
+	for _, p := range w.products {
+		codes, form = append(codes, p.Code), append(form, "CODE="+p.ID)
 	}
 	bad := w.BadCell(row, at, fmt.Errorf("want one of the products (%s), or the one that --outside names", input.Examples(codes)))
 	hasNames := slices.ContainsFunc(w.products, func(p wideProduct) bool { return p.code >= cells.FirstTextCode && p.code != w.noPurchase })
 	if code < cells.FirstTextCode && hasNames && len(w.Options.Alternatives) == 0 {
-		bad.Cure = "if the choices are codes, say what each means with --alternatives, in the form " + strings.Join(example[:min(3, len(example))], ",")
+		bad.Cure = "if the choices are codes, give each product its own with --alternatives " + strings.Join(form[:min(10, len(form))], ",")
 	}
 	return bad
 }

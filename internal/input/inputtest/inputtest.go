@@ -103,7 +103,7 @@ func salesLines(t testing.TB, job input.Job) (lines []string, report input.Repor
 		if s.Shopper != cells.NoCode {
 			line += " shopper=" + sums.ID(s.Shopper)
 		}
-		if s.Item != cells.NoCode {
+		if sums.Items && s.Item != s.Product {
 			line += " item=" + sums.ID(s.Item)
 		}
 		if s.Market != sales.NoMarket {

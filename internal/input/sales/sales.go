@@ -175,6 +175,9 @@ func (r *tableReader) readDetails(row *table.Row, sale *Sale) (err error) {
 	if sale.Item, err = r.items.CodeIfKnown(row); err != nil {
 		return err
 	}
+	if sale.Item == cells.NoCode {
+		sale.Item = sale.Product
+	}
 	price := math.NaN()
 	if at := r.Columns.At(input.Price); r.features.NeedsPrice && at >= 0 && !cells.IsMissing(row.Cells[at]) {
 		// As a feature, a price that is no number is a bad row.

@@ -18,7 +18,8 @@ type Sale struct {
 	tally.Cell
 	// Dollars and Cost are the totals for these many of the units.
 	PricedUnits, Cost, CostedUnits int64
-	Shopper, Item                  uint64    // or cells.NoCode
+	Item                           uint64    // the finest id of what was sold, which may be the product
+	Shopper                        uint64    // or cells.NoCode
 	Market                         int64     // an amount, or NoMarket
 	Values                         []float64 // of the features
 }
@@ -180,7 +181,7 @@ func (s *Sums) Each(visit func(*Sale) error) (input.Report, error) {
 	outsideSold, words := false, s.details.Words()
 	var allRows, allUnits float64
 	var mostRows int32
-	sale := &Sale{Shopper: cells.NoCode, Item: cells.NoCode, Market: NoMarket, Values: make([]float64, len(s.Features))}
+	sale := &Sale{Shopper: cells.NoCode, Market: NoMarket, Values: make([]float64, len(s.Features))}
 	err := s.tally.Sum(func(group tally.Group, sums []tally.Cell, details []int64) error {
 		rows := int64(0)
 		sale.Group = group
