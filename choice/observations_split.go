@@ -117,7 +117,7 @@ func (o *Observations) part(kept func(count int) float64, cluster Unit) *Observa
 // Validation should rest on enough draws that the settings it picks do not depend on luck.
 const (
 	// Below this many transactions the folds are drawn again, until that many have been validated on.
-	smallTable  = 10_000
+	smallTable  = 4_000
 	mostRepeats = 3
 	// Below this many units, one fold has too few of them however many transactions it has, so all are validated on.
 	// A large table is then cut in three, since each fold costs a fit.
