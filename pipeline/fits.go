@@ -78,7 +78,12 @@ func (r *runner) fitOne(ctx context.Context, t *trial, k *task, members []*fitte
 	if err != nil {
 		return fmt.Errorf("%s: %w", t, err)
 	}
-	fit, err := r.fit(ctx, parts, k.Name, k.settings, members)
+	var fit record.Fit
+	if k.external != nil {
+		fit, err = r.fitExternal(ctx, t, k.external, parts)
+	} else {
+		fit, err = r.fit(ctx, parts, k.Name, k.settings, members)
+	}
 	if err != nil {
 		return err
 	}
@@ -122,7 +127,7 @@ func (r *runner) conclude(ctx context.Context, t *trial) error {
 
 func (r *runner) loadMembers(ctx context.Context, t *trial) ([]*fitters.Fitted, error) {
 	members := []*fitters.Fitted{} // nil would tell the ensemble to fit its own
-	for _, k := range t.members {
+	for _, k := range t.mixed() {
 		if !k.status.Usable() {
 			continue
 		}

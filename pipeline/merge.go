@@ -161,8 +161,8 @@ func checkShards(shards []*shard) (faults []error) {
 	return faults
 }
 
-// describeMerge returns the merged run's provenance. The shards' settings, code and tables settle
-// every result, so a shard that was run again to the same end makes the same merge.
+// describeMerge returns the merged run's provenance. The shards' settings, code, tables and commands'
+// files settle every result, so a shard that was run again to the same end makes the same merge.
 func describeMerge(shards []*shard, opts Options) (merged record.Run, failures int) {
 	merged = shards[0].run
 	content := []string{merged.File, merged.Code, merged.Kernels}
@@ -172,6 +172,11 @@ func describeMerge(shards []*shard, opts Options) (merged record.Run, failures i
 		machines = append(machines, s.run.Host+": "+s.run.Machine)
 		for _, table := range s.tables {
 			content = append(content, table.Key)
+		}
+		for _, source := range s.sources {
+			if source.Kind == commandFile {
+				content = append(content, source.Checksum)
+			}
 		}
 	}
 	merged.Shard, merged.Command = record.Shard{}, spell.Shell(opts.Command...)

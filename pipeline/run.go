@@ -31,18 +31,21 @@ type Options struct {
 	Shard     record.Shard
 	Command   []string // recorded with the run
 	Progress  *progress.Display
+	// AllowExternal lets the commands that an experiment file names be run.
+	AllowExternal bool
 }
 
 // runner is the state of one run. In a dry run it has no recorder, and perhaps no store.
 type runner struct {
 	Options
-	e        experiment.Experiment
-	store    *store.Store
-	recorder *store.Recorder
-	code     string // checksum of this program, which is part of every cache key
-	scratch  string
-	resolved bool // the settings that depend on the input are settled
-	engine   *stages.Engine
+	e         experiment.Experiment
+	store     *store.Store
+	recorder  *store.Recorder
+	code      string // checksum of this program, which is part of every cache key
+	scratch   string
+	resolved  bool // the settings that depend on the input are settled
+	engine    *stages.Engine
+	externals []*externalModel
 	// fit is stages.Fit, except in tests of failures.
 	fit func(context.Context, *stages.Parts, string, map[string]string, []*fitters.Fitted) (record.Fit, error)
 
@@ -61,6 +64,9 @@ func newRunner(e *experiment.Experiment, opts Options) (*runner, error) {
 		r.Jobs = runtime.GOMAXPROCS(0)
 	}
 	warnings, err := r.e.Complete()
+	if err == nil && !r.AllowExternal {
+		err = r.e.RefuseFileCommands()
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -120,6 +126,9 @@ func (r *runner) dry() bool { return r.recorder == nil }
 
 // stages is the whole job, for a real run and a dry one alike.
 func (r *runner) stages(ctx context.Context, tablesDone func()) error {
+	if err := r.findExternals(ctx); err != nil {
+		return err
+	}
 	var in *inputs
 	err := r.stage(ctx, "ingest", "file", func() (err error) {
 		in, err = r.ingest(ctx)

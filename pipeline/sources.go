@@ -54,7 +54,7 @@ func (r *runner) recordData(ctx context.Context, in *inputs, datasets []*dataset
 	for i, d := range datasets {
 		records[i] = &d.Dataset
 	}
-	return r.recorder.AddData(ctx, sources, records, r.warnings)
+	return r.recorder.AddData(ctx, r.withCommandFiles(sources), records, r.warnings)
 }
 
 // warnOfFiles gives each warning once, however many files have it.

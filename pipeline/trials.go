@@ -35,7 +35,8 @@ type task struct {
 	fitters.Info
 	position int
 	settings map[string]string
-	listed   bool // in the results; an ensemble that is run alone has members that are not
+	external *externalModel // nil for a model of the registry
+	listed   bool           // in the results; an ensemble that is run alone has members that are not
 	key      string
 	status   record.Status // empty until the fit is in the store
 }
@@ -45,6 +46,11 @@ func (t *trial) tasks() []*task {
 		return t.members
 	}
 	return append(slices.Clone(t.members), t.ensemble)
+}
+
+// mixed returns the members that the ensemble can mix. An external model does not predict the validation folds.
+func (t *trial) mixed() []*task {
+	return slices.DeleteFunc(slices.Clone(t.members), func(k *task) bool { return k.external != nil })
 }
 
 // places returns where a task's fit appears in the results.
@@ -68,6 +74,7 @@ func (r *runner) planTrials(ctx context.Context, datasets []*dataset) ([]*trial,
 			models = append(models, task{Info: info, position: position, settings: settings, listed: listed})
 		}
 	}
+	models = append(models, r.externalTasks()...)
 	var trials []*trial
 	shared := map[*dataset]*sharedObservations{}
 	for _, d := range datasets {
@@ -163,8 +170,11 @@ func (r *runner) fitKey(t *trial, k *task) string {
 	if t.Split == "temporal" || t.dataset != t.longest {
 		key = append(key, checksum.Of(t.window), checksum.Of(t.longest.window))
 	}
+	if k.external != nil {
+		key = append(key, k.external.key(t.dataset)...)
+	}
 	if k == t.ensemble {
-		for _, member := range t.members {
+		for _, member := range t.mixed() {
 			key = append(key, member.key)
 		}
 	}

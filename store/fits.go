@@ -17,6 +17,12 @@ func (r *Recorder) AddFit(_ context.Context, fit record.Fit, places ...record.Re
 		return err
 	}
 	return r.store.writeSoon(func(b *batch) {
+		if len(fit.Saved) == 0 { // an external model may answer otherwise this time, and earlier runs keep their own fit
+			b.exec(`UPDATE fit SET key = key || '-' || id WHERE key = ? AND test_loss IS NOT ?`, fit.Key, fit.TestLoss)
+		}
+		if b.err != nil {
+			return
+		}
 		var id int64
 		b.err = b.tx.QueryRow(`INSERT INTO fit VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) ON CONFLICT (key)
 			DO UPDATE SET (status, note, train_loss, test_loss, accuracy, share_error, seconds, test_loss_se)

@@ -1,7 +1,10 @@
 package main
 
 import (
+	"database/sql"
 	"errors"
+	"log"
+	"os"
 	"os/exec"
 	"strconv"
 	"strings"
@@ -12,7 +15,19 @@ import (
 
 // TestMain puts this test binary on the PATH as choicelab, so that every test runs real processes.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"choicelab": main})
+	testscript.Main(m, map[string]func(){"choicelab": main, "sql-model": sqlModel})
+}
+
+// sqlModel is an external model: `sql-model FILE FOLDER` has DuckDB run the file in the folder.
+func sqlModel() {
+	text, unread := os.ReadFile(os.Args[1])
+	db, err := sql.Open("duckdb", "?threads=1&autoinstall_known_extensions=false")
+	if err = errors.Join(unread, err, os.Chdir(os.Args[2])); err == nil {
+		_, err = db.Exec(string(text))
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
 }
 
 func TestScripts(t *testing.T) {

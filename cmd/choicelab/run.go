@@ -36,6 +36,7 @@ override it. Only work that the workspace's cache lacks is done, so an interrupt
 	dryRun := flags.Bool("dry-run", false, "say what would be read and run, and why, and change nothing")
 	output := formatFlag(command)
 	force := flags.Bool("force", false, "compute even what the cache holds")
+	allowExternal := flags.Bool("allow-external", false, "run the external models' commands that the experiment file names")
 	shard := flags.String("shard", "", "run only share `I/N` of the categories, for a later merge")
 	cluster := addClusterFlags(command)
 
@@ -49,6 +50,7 @@ override it. Only work that the workspace's cache lacks is done, so an interrupt
 			return usagef("--jobs is %d, want at least 1", *jobs)
 		}
 		opts := pipeline.Options{Workspace: a.workspace, Jobs: *jobs, Force: *force, Command: a.args, Progress: a.progress}
+		opts.AllowExternal = *allowExternal
 		if opts.Shard, err = parseShard(*shard); err != nil {
 			return err
 		}

@@ -44,8 +44,12 @@ type Experiment struct {
 	Placebo   bool
 	Curve     bool
 
-	warnings []string          // from setting the options
-	origins  map[string]string // by option: the file and line that set it
+	External        map[string]string // commands, by model; Complete adds those models to Models
+	ExternalFolders map[string]string // where each command runs; by default, the working folder
+
+	warnings       []string          // from setting the options
+	origins        map[string]string // by option: the file and line that set it
+	commandOrigins map[string]string // the same, by external model
 }
 
 // Default returns the paper's protocol, with no input.
@@ -86,6 +90,9 @@ func (e *Experiment) Complete() (warnings []string, err error) {
 		if len(e.Inputs) > 0 {
 			e.Name = stem(e.Inputs[0])
 		}
+	}
+	if err := e.completeExternals(); err != nil {
+		return nil, err
 	}
 	if err := e.completeFeatures(); err != nil {
 		return nil, err
@@ -145,7 +152,7 @@ func (e *Experiment) completePlacebo() (err error) {
 	case e.Split == "none":
 		return errors.New("it compares test losses, so it cannot go with --split none")
 	case len(e.Models) > 0: // gains are measured from mnl
-		e.Models, err = expandModels(append([]string{"mnl"}, e.Models...))
+		err = e.setModels(append([]string{"mnl"}, e.Models...))
 	}
 	return err
 }

@@ -58,11 +58,16 @@ func Load(name string) (*Experiment, error) {
 	if root.Kind != yaml.MappingNode {
 		return nil, Error{fmt.Errorf("%s:%d: want an experiment file, with lines such as `weeks: [4, 52]` (data goes after --input)", name, root.Line)}
 	}
-	for entry := range slices.Chunk(root.Content, 2) {
+	entries := slices.Collect(slices.Chunk(root.Content, 2))
+	if at := slices.IndexFunc(entries, func(entry []*yaml.Node) bool { return entry[0].Value == externalKey }); at > 0 {
+		entries = slices.Concat(entries[at:at+1], entries[:at], entries[at+1:]) // other keys may name its models
+	}
+	for _, entry := range entries {
 		if err := e.setFromFile(name, entry[0], entry[1]); err != nil {
 			return nil, err
 		}
 	}
+	e.anchorExternals(name)
 	return e, nil
 }
 

@@ -13,13 +13,27 @@ import (
 // Ensemble is the one model that is made from other fits.
 const Ensemble = "ensemble"
 
-// Members returns the models that the ensemble mixes: the run's others, or else the paper's seven.
+// Members returns the models that the ensemble mixes: the run's others that are not external, or else the paper's seven.
 func (e *Experiment) Members() []string {
-	members := slices.DeleteFunc(slices.Clone(e.Models), func(model string) bool { return model == Ensemble })
-	if len(members) == 0 && len(e.Models) > 0 {
+	members := slices.DeleteFunc(slices.Clone(e.Models), func(model string) bool { return model == Ensemble || e.isExternal(model) })
+	if len(members) == 0 && slices.Contains(e.Models, Ensemble) {
 		return Default().Models
 	}
 	return members
+}
+
+// referenceOption takes any of choicelab's models, or an external one.
+func referenceOption() Option {
+	o := text("reference", "the `MODEL` that differences are measured from (default low-rank-halo)",
+		func(e *Experiment) *string { return &e.Reference }, ModelNames()...)
+	setBuiltIn := o.set
+	o.set = func(e *Experiment, values []string) error {
+		if e.Reference = values[len(values)-1]; e.isExternal(e.Reference) {
+			return nil
+		}
+		return setBuiltIn(e, values)
+	}
+	return o
 }
 
 // Settings returns a model's fixed settings in canonical form. MODEL.KEY wins over KEY.

@@ -77,11 +77,10 @@ func Options() []Option {
 			get: func(e *Experiment) []string { return e.Features }},
 		text("market", "each store-week's shoppers, buyers or not: a `COLUMN|Nx`, which is N times the store's busiest week",
 			func(e *Experiment) *string { return &e.Market }),
+		externalOption(),
+		pairs("external-folder", "", func(e *Experiment) *map[string]string { return &e.ExternalFolders }),
 		{Name: "models", Shape: List, Usage: "the models to fit, as `A,B`, or paper (default), all or none", Choices: append(ModelNames(), "paper", "all", "none"),
-			set: func(e *Experiment, values []string) (err error) {
-				e.Models, err = expandModels(values)
-				return err
-			},
+			set: (*Experiment).setModels,
 			get: func(e *Experiment) []string {
 				if len(e.Models) == 0 {
 					return []string{"none"}
@@ -89,7 +88,7 @@ func Options() []Option {
 				return e.Models
 			}},
 		pairs("set", "fix a setting, which is then not tuned, as `[MODEL.]KEY=VALUE`; repeatable", func(e *Experiment) *map[string]string { return &e.Fixed }),
-		text("reference", "the `MODEL` that differences are measured from (default low-rank-halo)", func(e *Experiment) *string { return &e.Reference }, ModelNames()...),
+		referenceOption(),
 		count("seeds", "run seeds 1 to `N` (default 3)", func(e *Experiment) *int { return &e.Seeds }),
 		text("split", "the `KIND` of split: random, store, store-week, shopper, temporal, assortment, given or none (default: given if the input "+
 			"has one, shopper with --column shopper=, store with --count units, else random)",

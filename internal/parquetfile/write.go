@@ -63,7 +63,7 @@ func Create(path string, format Format, columns ...Column) (*Writer, error) {
 	w := &Writer{disk: disk, buffer: bufio.NewWriterSize(disk, 1<<16), columns: columns}
 	root := schema.MustGroup(schema.NewGroupNode("schema", parquet.Repetitions.Required, fields, -1))
 	w.writer, err = file.NewParquetWriterWithError(w.buffer, root, file.WithWriterProps(parquet.NewWriterProperties(options...)))
-	if err == nil {
+	if err == nil && format != (Format{}) { // a file that is only passed to another program has none
 		err = w.writer.AppendKeyValueMetadata(FormatKey, format.String())
 	}
 	if err != nil {

@@ -29,7 +29,10 @@ type Job struct {
 
 // Plan returns the job that runs an experiment in so many shards. It changes nothing.
 func Plan(e *pipeline.Experiment, run pipeline.Options, shards int, options Options) (job Job, err error) {
-	if _, err := e.Complete(); err != nil {
+	if _, err = e.Complete(); err == nil && !run.AllowExternal {
+		err = e.RefuseFileCommands()
+	}
+	if err != nil {
 		return job, err
 	}
 	for _, warning := range options.warnings {
@@ -94,6 +97,9 @@ func (j Job) scripts() []script {
 	shard := fmt.Sprintf(runShard, j.shards)
 	if j.run.Force {
 		shard += " --force"
+	}
+	if len(j.experiment.External) > 0 { // Plan has checked that they came from flags, or were allowed
+		shard += " --allow-external"
 	}
 	merge := []string{"./choicelab", "merge", "--experiment", j.experiment.Name, "--workspace", j.run.Workspace}
 	for _, index := range j.allShards() {

@@ -38,7 +38,8 @@ func (j Job) Submit(ctx context.Context, wait bool) error {
 // and not after a night in the queue.
 func (j Job) unfinished(ctx context.Context) (shards []int, err error) {
 	for _, index := range j.allShards() {
-		opts := pipeline.Options{Workspace: j.path(shardWorkspace(index)), Shard: record.Shard{Index: index, Count: j.shards}}
+		opts := pipeline.Options{Workspace: j.path(shardWorkspace(index)), AllowExternal: j.run.AllowExternal}
+		opts.Shard = record.Shard{Index: index, Count: j.shards}
 		_, done, err := pipeline.DryRun(ctx, j.experiment, opts)
 		if err != nil {
 			return nil, err
