@@ -26,7 +26,7 @@ func Fit(ctx context.Context, parts *Parts, model string, settings map[string]st
 		if err != nil {
 			return record.Fit{}, err
 		}
-		return describe(fitted, parts, time.Since(began))
+		return describe(ctx, fitted, parts, time.Since(began))
 	})
 }
 
@@ -61,7 +61,7 @@ func withoutPanics(work func() (record.Fit, error)) (fit record.Fit, err error) 
 
 var errNotANumber = errors.New("the model predicted a probability that is not a number")
 
-func describe(fitted *fitters.Fitted, parts *Parts, took time.Duration) (fit record.Fit, err error) {
+func describe(ctx context.Context, fitted *fitters.Fitted, parts *Parts, took time.Duration) (fit record.Fit, err error) {
 	fit = record.Fit{Status: record.Unconverged, Note: fitted.Note(), Seconds: took.Seconds(), TrainLoss: trainLoss(fitted, parts)}
 	if fitted.Converged() {
 		fit.Status = record.OK
@@ -89,7 +89,8 @@ func describe(fitted *fitters.Fitted, parts *Parts, took time.Duration) (fit rec
 		sampleSize = 512
 	}
 	fit.Diversions = diversions(fitted, parts.Train, sampleSize, rand.New(rand.NewPCG(parts.seed, 0)))
-	return fit, nil
+	err = parts.addDemand(ctx, &fit, fitted)
+	return fit, err
 }
 
 func trainLoss(fitted *fitters.Fitted, parts *Parts) float64 {

@@ -40,6 +40,12 @@ func (r *Recorder) AddFit(_ context.Context, fit record.Fit, places ...record.Re
 			for _, s := range fit.Shares {
 				b.exec(`REPLACE INTO fit_share VALUES (?, ?, ?, ?)`, id, s.Product, s.Observed, s.Predicted)
 			}
+			for _, e := range fit.Elasticities {
+				b.exec(`REPLACE INTO fit_elasticity VALUES (?, ?, ?, ?, ?)`, id, e.Feature, e.Other, e.Product, e.Value)
+			}
+			for _, d := range fit.Demand {
+				b.exec(`REPLACE INTO fit_demand VALUES (?, ?, ?, ?)`, id, d.Product, d.Price, d.Share)
+			}
 			addDraws(b, id, fit.Draws)
 		}
 		addResults(b, places)

@@ -37,6 +37,10 @@ type (
 	Share = record.Share
 	// Draws is a Fit's test loss, split into the independent draws of its test part.
 	Draws = record.Draws
+	// Elasticity is how one product's sales answer another's feature, under a Fit.
+	Elasticity = record.Elasticity
+	// DemandPoint is a point of a product's demand curve, under a Fit.
+	DemandPoint = record.DemandPoint
 	// Result places a Fit in a run.
 	Result = record.Result
 	// Difference is the test loss of one Fit less that of another.

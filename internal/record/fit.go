@@ -18,6 +18,10 @@ type Fit struct {
 	Saved      []byte
 	TestLossSE float64
 	Draws      Draws
+
+	// These two are empty unless the model reads features.
+	Elasticities []Elasticity
+	Demand       []DemandPoint
 }
 
 // Usable reports whether a fit with this status predicts.
@@ -40,6 +44,18 @@ type Parameter struct {
 type Share struct {
 	Product             string
 	Observed, Predicted float64
+}
+
+// Elasticity is the percentage change in Product's predicted sales when Other's Feature is 1% higher.
+type Elasticity struct {
+	Feature, Product, Other string
+	Value                   float64
+}
+
+// DemandPoint is a product's predicted share of the transactions, had it always had one price.
+type DemandPoint struct {
+	Product      string
+	Price, Share float64
 }
 
 // Result places a fit in a run.

@@ -49,6 +49,16 @@ type Plan struct {
 // Option is one setting of an experiment, spelled as on the command line.
 type Option struct{ Name, Value string }
 
+// Option returns the value of one of the settings, or "" if it has none.
+func (p Plan) Option(name string) string {
+	for _, o := range p.Options {
+		if o.Name == name {
+			return o.Value
+		}
+	}
+	return ""
+}
+
 // Shard is share Index of Count, counting from 1. The zero value is the whole experiment.
 type Shard struct{ Index, Count int }
 

@@ -13,6 +13,7 @@ import (
 type Rows struct {
 	Columns []string
 	Cells   [][]Cell
+	Pivoted []string // the columns that Pivot made
 }
 
 // Add appends a row.
@@ -118,6 +119,7 @@ func (r Rows) Pivot(names, values string) Rows {
 			wide.Columns = append(wide.Columns, name)
 		}
 	}
+	wide.Pivoted = slices.Clone(wide.Columns[len(keys):])
 	place := map[string]int{}
 	for i, cells := range r.Cells {
 		row := make([]Cell, len(wide.Columns))
@@ -137,7 +139,7 @@ func (r Rows) Pivot(names, values string) Rows {
 
 // WithoutEmptyColumns returns the rows less the columns that hold only nulls.
 func (r Rows) WithoutEmptyColumns() Rows {
-	kept := Rows{Cells: make([][]Cell, len(r.Cells))}
+	kept := Rows{Cells: make([][]Cell, len(r.Cells)), Pivoted: r.Pivoted}
 	for j, column := range r.Columns {
 		if len(r.Cells) == 0 || slices.ContainsFunc(r.Cells, func(cells []Cell) bool { return cells[j].Kind != KindNull }) {
 			kept.Columns = append(kept.Columns, column)

@@ -59,6 +59,12 @@ SELECT ours, position, name, product, other, value, std_error, clustered_se FROM
 INSERT OR IGNORE INTO fit_share
 SELECT ours, product, observed, predicted FROM fit_pair JOIN shard.fit_share ON fit = theirs;
 
+INSERT OR IGNORE INTO fit_elasticity
+SELECT ours, feature, other, product, value FROM fit_pair JOIN shard.fit_elasticity ON fit = theirs;
+
+INSERT OR IGNORE INTO fit_demand
+SELECT ours, product, price, share FROM fit_pair JOIN shard.fit_demand ON fit = theirs;
+
 INSERT OR IGNORE INTO fit_draws
 SELECT ours, part, losses FROM fit_pair JOIN shard.fit_draws ON fit = theirs;
 
