@@ -16,7 +16,7 @@ import (
 // needFeatures explains why the fit cannot answer a question about features, if it cannot.
 func (s *Selection) needFeatures() error {
 	switch {
-	case s.option("features") == "":
+	case s.run.Option("features") == "":
 		return fmt.Errorf("experiment %q has no features: run it with --features, such as `--features price`", s.run.Experiment)
 	case len(s.fit.Features()) == 0:
 		return fmt.Errorf("%s ignores features: pick another with --model, such as mnl", s.Model)

@@ -91,7 +91,7 @@ func (s *Selection) costs(path string, needed []bool) ([]float64, error) {
 		}
 		return costs, nil
 	}
-	costs := s.amountsInData(func(record.Product) float64 { return 0 })
+	costs := s.amountsInData(func(p record.Product) float64 { return p.MeanCost })
 	if !slices.ContainsFunc(costs, func(cost float64) bool { return !math.IsNaN(cost) }) {
 		return nil, nil
 	}

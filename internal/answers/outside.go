@@ -26,7 +26,7 @@ func (s *Selection) checkOutside(ctx context.Context) (isReal bool, err error) {
 	case outside < 0:
 		return false, shelf.ErrNoOutsideOption
 	case s.dataset.Products[outside].Transactions > 0:
-		return choices || s.option("market") != "", nil
+		return choices || s.run.Option("market") != "", nil
 	case choices:
 		return false, errors.New(neverLeft + ". If one of the alternatives means not buying, name it with `run --outside ID`")
 	}

@@ -96,7 +96,7 @@ func (p *prediction) addAssortment(ctx context.Context, offered []bool, leading 
 	if !slices.Contains(offered, true) {
 		return errors.New("nothing is offered, and this data has no outside option")
 	}
-	return p.addReplay(ctx, demand.OneShelf(p.fit, p.fit.Products(), p.fit.Features(), offered, nil), offered, leading...)
+	return p.addReplay(ctx, demand.OneShelf(p.fit, p.fit.Products(), p.fit.Features(), offered, p.fit.MeanValues()), offered, leading...)
 }
 
 func (p *prediction) addReplay(ctx context.Context, replay *demand.Replay, shown []bool, leading ...record.Cell) error {

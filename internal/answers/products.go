@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/choicelab/choicelab/choice"
-	"github.com/choicelab/choicelab/internal/answers/demand"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/internal/suggest"
@@ -122,10 +121,7 @@ func (s *Selection) outside() int { return slices.Index(s.dataset.ProductIDs(), 
 
 // pooled returns the place of the product that stands for all the small ones, or -1. Only --market makes one.
 func (s *Selection) pooled() int {
-	if s.option("market") == "" {
-		return -1
-	}
-	return slices.Index(s.dataset.ProductIDs(), demand.Pooled)
+	return slices.IndexFunc(s.dataset.Products, func(p record.Product) bool { return p.Pooled && p.ID != choice.NoPurchase })
 }
 
 // without returns the products that are marked in a and not in b.

@@ -130,21 +130,12 @@ func (s *Selection) load(ctx context.Context, fit record.Fit) (*fitters.Fitted, 
 	return fitted, fitted.UnmarshalBinary(saved)
 }
 
-// option returns one of the run's settings as it is spelled on the command line, or "".
-func (s *Selection) option(name string) string {
-	if at := slices.IndexFunc(s.run.Options, func(o record.Option) bool { return o.Name == name }); at >= 0 {
-		return s.run.Options[at].Value
-	}
-	return ""
-}
-
 // tiedModels returns the best model and those that the verdict cannot tell from it, or none if nothing was tested.
 func (s *Selection) tiedModels(ctx context.Context) ([]string, error) {
-	verdicts, err := s.store.Query(ctx, "verdict", s.run.ID, 0)
+	verdicts, err := s.store.Query(ctx, "SELECT category, weeks, tied FROM all_verdicts WHERE run = :run", s.run.ID, 0)
 	for i := range verdicts.Cells {
 		if verdicts.Get(i, "category").Text == s.dataset.Category && int(verdicts.Get(i, "weeks").Number) == s.dataset.Weeks {
-			tied, err := spell.ParseList(verdicts.Get(i, "tied").Text)
-			return append(tied, verdicts.Get(i, "best").Text), err
+			return spell.ParseList(verdicts.Get(i, "tied").Text)
 		}
 	}
 	return nil, err

@@ -10,20 +10,22 @@ import (
 	"github.com/choicelab/choicelab/stages"
 )
 
-// countTable reads the whole dataset's assortments, which every workspace has.
+// countTable reads the whole dataset from its assortment table, which every workspace has.
 func (s *Selection) countTable(ctx context.Context) (*choice.Table, error) {
-	whole := s.dataset
-	whole.Split = "none"
-	parts, err := stages.Split(ctx, s.inWorkspace(whole.Path), whole, 0, 0)
+	observations, err := stages.ReadObservations(ctx, s.inWorkspace(s.dataset.Path), s.dataset)
 	if err != nil {
 		return nil, unreadable(err)
 	}
-	return parts.Train, nil
+	return observations.Collapse(), nil
 }
 
-// replay reads the whole dataset's occasions, to ask the fit about.
-func (s *Selection) replay(context.Context) (*demand.Replay, error) {
-	return nil, usagef("experiment %q has no features", s.run.Experiment)
+// replay reads the whole dataset's occasions with their features, to ask the fit about.
+func (s *Selection) replay(ctx context.Context) (*demand.Replay, error) {
+	observations, err := stages.ReadObservations(ctx, s.inWorkspace(s.dataset.ObservationsPath), s.dataset)
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	return demand.New(s.fit, observations), nil
 }
 
 func (s *Selection) inWorkspace(path string) string {

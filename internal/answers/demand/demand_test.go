@@ -9,7 +9,7 @@ import (
 	"github.com/choicelab/choicelab/choice"
 )
 
-var products = []string{choice.NoPurchase, "a", "b", "c", Pooled}
+var products = []string{choice.NoPurchase, "a", "b", "c", pooled}
 
 // logit is an MNL written out by hand, with one coefficient for each feature.
 type logit struct{ alpha, beta []float64 }

@@ -82,7 +82,7 @@ func (r *Replay) HasFeatures(product int) bool {
 	switch r.products[product] {
 	case choice.NoPurchase:
 		return false
-	case Pooled: // unless a real product has that name
+	case pooled: // unless a real product has that name
 		return slices.ContainsFunc(r.occasions, func(c occasion) bool {
 			for k, f := range r.features {
 				if !f.Shopper && c.values[product*len(r.features)+k] != 0 {
@@ -95,5 +95,5 @@ func (r *Replay) HasFeatures(product int) bool {
 	return true
 }
 
-// Pooled is the product that stands for all the small ones, in a run with --market.
-const Pooled = "other"
+// pooled is the product that stands for all the small ones, in a run with --market.
+const pooled = "other"

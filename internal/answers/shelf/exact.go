@@ -34,16 +34,7 @@ func (s *search) solveMNL() Answer {
 // whose shoppers are worth more if they move on. Worth only rises, so none ever comes back.
 func (s *search) solveChain() (best Answer, solved bool) {
 	m := len(s.base)
-	column := map[string]int{}
-	for j, id := range s.fit.Products() {
-		column[id] = j
-	}
-	rho := mat.NewDense(m, m, nil)
-	for _, p := range s.fit.Parameters() {
-		if p.Name == "rho" {
-			rho.Set(column[p.Product], column[p.Other], p.Value)
-		}
-	}
+	rho := s.fit.Transitions()
 	offered := slices.Clone(s.base)
 	for _, j := range s.free {
 		offered[j] = true
@@ -54,7 +45,7 @@ func (s *search) solveChain() (best Answer, solved bool) {
 			if on {
 				earned.SetVec(i, s.revenues[i])
 			} else {
-				floats.ScaleTo(system.RawRowView(i), -1, rho.RawRowView(i))
+				floats.ScaleTo(system.RawRowView(i), -1, rho[i])
 			}
 			system.Set(i, i, 1)
 		}
@@ -64,7 +55,7 @@ func (s *search) solveChain() (best Answer, solved bool) {
 		}
 		dropped = false
 		for _, i := range s.free {
-			if offered[i] && mat.Dot(rho.RowView(i), &worth) > s.revenues[i] {
+			if offered[i] && floats.Dot(rho[i], worth.RawVector().Data) > s.revenues[i] {
 				offered[i], dropped = false, true
 			}
 		}
