@@ -35,7 +35,7 @@ func (a *app) conclude(ctx context.Context, id int64, f format.Format, writeRepo
 	if f == format.Table {
 		err = a.showFindings(page)
 	} else {
-		err = a.show(f, page.Tables()[0].Rows, run)
+		err = a.show(f, page.MainTable().Rows, run)
 	}
 	if err != nil {
 		return err
@@ -60,13 +60,16 @@ func (a *app) conclude(ctx context.Context, id int64, f format.Format, writeRepo
 
 func (a *app) showFindings(page *report.Report) error {
 	fmt.Fprintf(a.stdout, "\n%s\n", spell.Printable(page.Finding()))
-	for i, table := range page.Tables() {
+	for _, table := range page.Tables() {
 		fmt.Fprintf(a.stdout, "\n%s (choicelab query %s)\n", table.Title, table.Query)
-		if i > 0 && len(table.Rows.Cells) > longestShown {
+		if table.Query != page.MainTable().Query && len(table.Rows.Cells) > longestShown {
 			fmt.Fprintf(a.stdout, " %s\n", spell.Count(len(table.Rows.Cells), "row"))
-		} else if err := a.show(format.Table, table.Rows.WithoutEmptyColumns(), page.Run); err != nil {
+		} else if err := a.show(format.Table, table.Rows, page.Run); err != nil {
 			return err
 		}
+	}
+	if crossings := page.Crossings(); crossings != "" {
+		fmt.Fprintf(a.stdout, "\nTest loss against weeks (choicelab query curve)\n %s\n", spell.Printable(crossings))
 	}
 	_, err := fmt.Fprintln(a.stdout)
 	return err

@@ -2,10 +2,13 @@ package main
 
 import (
 	"context"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/report"
 	"github.com/choicelab/choicelab/internal/report/format"
 	"github.com/choicelab/choicelab/store"
 )
@@ -49,14 +52,23 @@ func (a *app) withRun(ctx context.Context, name string, use func(*store.Store, r
 	return use(s, run)
 }
 
-// show writes rows that come from a run, and says so if its data is synthetic.
+// show writes rows that come from a run. It says so if the data is synthetic, or if they show a model that we extended.
 func (a *app) show(f format.Format, rows record.Rows, run record.Run) error {
-	note := ""
+	var notes []string
 	if run.Synthetic {
-		note = "Synthetic data."
+		notes = append(notes, "Synthetic data.")
 	}
 	if run.Synthetic && !f.HoldsNotes() {
 		a.progress.Printf("note: experiment %q is on synthetic data", run.Experiment)
 	}
-	return f.Write(a.stdout, rows, note)
+	models := slices.Clone(rows.Columns)
+	for i := range rows.Cells {
+		models = append(models, rows.Get(i, "model").Text, rows.Get(i, "pick").Text, rows.Get(i, "best").Text)
+	}
+	if note := report.ExtensionNote(run, models...); note != "" && f.HoldsNotes() {
+		notes = append(notes, note)
+	} else if note != "" {
+		a.progress.Printf("note: %s", note)
+	}
+	return f.Write(a.stdout, rows, strings.Join(notes, "\n"))
 }

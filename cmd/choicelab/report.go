@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -16,10 +17,13 @@ func (a *app) reportCommand() *cobra.Command {
 		Use:   "report",
 		Short: "Write an experiment's results as one HTML file that needs no network",
 		Example: `  choicelab report --experiment sample --output sample.html
+  choicelab report --experiment priced --against plain
   choicelab report --figures figures   # also each comparison figure as SVG and PDF`,
 		Args: cobra.NoArgs,
 	}
 	name := a.experimentFlag(command)
+	against := command.Flags().String("against", "", "also show what differs from the experiment `NAME`, or a run's number, and what that did to each loss")
+	must(command.RegisterFlagCompletionFunc("against", a.completeExperiments))
 	output := command.Flags().String("output", "", "the `FILE` to write (default: report.html in the workspace)")
 	figures := command.Flags().String("figures", "", "also write the comparison figures to `DIR`, as SVG and PDF")
 	command.RunE = func(*cobra.Command, []string) error {
@@ -27,6 +31,11 @@ func (a *app) reportCommand() *cobra.Command {
 			page, err := report.Load(command.Context(), s, run)
 			if err != nil {
 				return err
+			}
+			if *against != "" {
+				if err := compareWith(command.Context(), page, s, *against); err != nil {
+					return err
+				}
 			}
 			path := cmp.Or(*output, filepath.Join(a.workspace, reportName))
 			if err := page.Save(path); err != nil {
@@ -47,4 +56,15 @@ func (a *app) reportCommand() *cobra.Command {
 		})
 	}
 	return command
+}
+
+func compareWith(ctx context.Context, page *report.Report, s *store.Store, name string) error {
+	other, err := s.Run(ctx, name)
+	if err != nil {
+		return err
+	}
+	if other.ID == page.Run.ID {
+		return usagef("--against %s is the run that the report is about: name the other with --experiment", name)
+	}
+	return page.Against(ctx, s, other)
 }

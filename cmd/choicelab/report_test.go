@@ -78,7 +78,7 @@ func TestTheReportWorksInABrowser(t *testing.T) {
 		l.must(chromedp.Do(ctx, chromedp.EmulateViewport(width, 800), chromedp.Navigate(page.String())))
 		for _, check := range []struct{ what, script, want string }{
 			{"the title", `return one("h1").textContent`, hostile},
-			{"the sections", `return all("section").map(s => s.id)`, "models,categories,windows,placebo,losses,detail,experiments,provenance"},
+			{"the sections", `return all("section").map(s => s.id)`, "verdict,models,categories,windows,placebo,losses,detail,experiments,provenance"},
 			{"the figures shown", `return all("svg").filter(s => s.getBoundingClientRect().width > 300).length`, "6"},
 			{"picking a window and a model", `const choose = (menu, i) => { one(menu).selectedIndex = i; one(menu).dispatchEvent(new Event("change")) };
 				choose("#categories .one-of", 1); choose("#categories .pick-out", 2);

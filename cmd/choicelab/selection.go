@@ -9,6 +9,7 @@ import (
 	"github.com/choicelab/choicelab/internal/answers"
 	"github.com/choicelab/choicelab/internal/experiment"
 	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/report"
 	"github.com/choicelab/choicelab/internal/report/format"
 	"github.com/choicelab/choicelab/store"
 )
@@ -42,6 +43,9 @@ func (a *app) answer(ctx context.Context, f *fitFlags, output format.Format, ask
 		rows, err := ask(selection)
 		if err != nil {
 			return err
+		}
+		if note := report.ExtensionNote(run, selection.Model); note != "" {
+			a.progress.Printf("note: %s", note)
 		}
 		return a.show(output, rows, run)
 	})

@@ -18,6 +18,9 @@ const (
 	narrowFigure = 350
 )
 
+// mnlStyle marks mnl wherever it stands out among other models.
+const mnlStyle chart.Style = 1
+
 // figure is a chart with the name of its file.
 type figure struct {
 	chart.Figure
@@ -31,10 +34,12 @@ func (f figure) Wide() template.HTML { return template.HTML(chart.SVG(f.Figure, 
 // Narrow is the figure for a phone.
 func (f figure) Narrow() template.HTML { return template.HTML(chart.SVG(f.Figure, narrowFigure)) }
 
+const syntheticTitle = " (synthetic data)"
+
 // title labels a figure of synthetic data as that, since it may be saved apart from the page.
 func (r *Report) title(text string) string {
 	if r.Run.Synthetic {
-		return text + " (synthetic data)"
+		return text + syntheticTitle
 	}
 	return text
 }
@@ -96,7 +101,7 @@ func (r *Report) categoryFigures() (figures []figure) {
 		weeks := windowName(window.Get(0, "weeks").Text)
 		dots := chart.Dots{
 			Title: r.title("Relative loss in each category, on " + weeks), Axis: r.relativeAxis(), Joined: true,
-			Series: []chart.Series{{Name: "lowest loss, named on the right"}, {Name: "mnl", Style: 1}, {Name: "other models", Style: chart.Grey}},
+			Series: []chart.Series{{Name: "lowest loss, named on the right"}, {Name: "mnl", Style: mnlStyle}, {Name: "other models", Style: chart.Grey}},
 		}
 		for row, category := range groupBy(window, "category") {
 			dots.Rows = append(dots.Rows, category.Get(0, "category").Text)
@@ -137,7 +142,7 @@ func (r *Report) placeboFigures() (figures []figure) {
 
 // SaveFigures writes each comparison figure to a folder as SVG and as PDF, and returns the paths.
 func (r *Report) SaveFigures(folder string) (paths []string, err error) {
-	for _, f := range slices.Concat(r.summaryFigures(), r.categoryFigures(), r.placeboFigures()) {
+	for _, f := range slices.Concat(r.summaryFigures(), r.categoryFigures(), r.curveFigures(), r.placeboFigures(), r.againstFigures()) {
 		path := filepath.Join(folder, f.Name)
 		if err := atomicfile.WriteText(path+".svg", 0o666, chart.SVG(f.Figure, wideFigure)); err != nil {
 			return paths, err

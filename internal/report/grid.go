@@ -47,6 +47,9 @@ func newGrid(rows record.Rows) *grid {
 			if len(row[j].Text) > longText {
 				row[j].Class += " wraps"
 			}
+			if rows.Columns[j] == "tied" { // so that it can wrap between the names
+				row[j].Text = strings.ReplaceAll(row[j].Text, ",", ", ")
+			}
 		}
 		g.Rows = append(g.Rows, row)
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"strings"
 
 	"github.com/choicelab/choicelab/internal/atomicfile"
 	"github.com/choicelab/choicelab/internal/record"
@@ -15,19 +16,28 @@ import (
 //go:embed assets
 var assets embed.FS
 
-// page is what the template shows.
+// page is what the template shows. A grid is nil, and a list is empty, where the run has nothing for it.
 type page struct {
 	record.Run
-	Finding                                         string
-	Warnings                                        []string
-	SummaryFigures, CategoryFigures, PlaceboFigures []figure
-	Summary, Windows, Placebo, Losses, Published    *grid
-	Datasets, Sources, Provenance, Experiments      *grid
-	Tested                                          bool
-	Models                                          []string
-	Details                                         []detail
-	Style                                           template.CSS
-	Script                                          template.JS
+	Finding, Extension string
+	Warnings, Models   []string
+	Tested, Features   bool
+
+	SummaryFigures, CategoryFigures, CurveFigures, PlaceboFigures []figure
+	Verdict, Summary, Windows, Placebo, Losses, Published         *grid
+	Datasets, Experiments, Sources, Provenance                    *grid
+	Against                                                       *againstSection
+	Details                                                       []detail
+
+	Style  template.CSS
+	Script template.JS
+}
+
+type againstSection struct {
+	Name, Caution       string
+	Synthetic           bool
+	Figures             []figure
+	Differences, Losses *grid
 }
 
 // detail is what the script needs to draw one dataset. Each is parsed only when it is picked.
@@ -42,42 +52,68 @@ func (r *Report) Save(path string) error {
 	if err != nil {
 		return err
 	}
-	p := page{
-		Run: r.Run, Finding: r.Finding(), Tested: has(r.summary), Models: distinct(r.summary, "model"),
-		Experiments:    newGrid(r.experiments),
-		SummaryFigures: r.summaryFigures(), CategoryFigures: r.categoryFigures(), PlaceboFigures: r.placeboFigures(),
-		Summary: newGrid(r.summary), Windows: newGrid(r.windows), Placebo: newGrid(r.placebo), Losses: newLossGrid(r.losses), Published: newGrid(r.published),
-		Datasets: newGrid(r.datasets), Sources: newGrid(r.sources), Provenance: newGrid(r.provenance),
-		Style: template.CSS(asset("report.css")), Script: template.JS(asset("page.js") + asset("drawing.js") + asset("category.js")),
-	}
-	for i := range r.details.Cells {
-		get := func(column string) record.Cell { return r.details.Get(i, column) }
-		p.Details = append(p.Details, detail{get("category").Text, get("weeks").Text, get("transactions").Text, json.RawMessage(get("details").Text)})
-	}
-	if !p.Tested {
-		p.Losses = newLossGrid(r.training)
-	}
-	if !r.Run.Complete {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("this run is not complete (%s), so fits are missing", r.Run.Status))
-	}
-	if r.Run.Shard.Count > 0 {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("this is shard %d of %d, with only its own categories", r.Run.Shard.Index, r.Run.Shard.Count))
-	}
-	p.Warnings = append(p.Warnings, distinct(r.warnings, "message")...)
 	return atomicfile.Write(path, 0o666, func(w io.Writer) error {
 		buffered := bufio.NewWriter(w)
-		if err := layout.Execute(buffered, p); err != nil {
+		if err := layout.Execute(buffered, r.page()); err != nil {
 			return err
 		}
 		return buffered.Flush()
 	})
 }
 
-// asset returns an embedded file that is known to exist.
-func asset(name string) string {
-	text, err := assets.ReadFile("assets/" + name)
-	if err != nil {
-		panic(err)
+func (r *Report) page() page {
+	p := page{
+		Run: r.Run, Finding: r.Finding(), Extension: ExtensionNote(r.Run, r.losses.Pivoted...),
+		Warnings: r.allWarnings(), Models: distinct(r.summary, "model"),
+		Tested: has(r.summary), Features: has(r.losses) && r.Run.Option("features") != "",
+
+		SummaryFigures: r.summaryFigures(), CategoryFigures: r.categoryFigures(),
+		CurveFigures: r.curveFigures(), PlaceboFigures: r.placeboFigures(),
+		Summary: newGrid(r.summary), Windows: newGrid(r.windowChanges()), Placebo: newGrid(r.placebo),
+		Losses: newLossGrid(r.losses), Published: newGrid(r.published), Datasets: newGrid(r.datasets),
+		Experiments: newGrid(r.experiments), Sources: newGrid(r.sources), Provenance: newGrid(r.provenance),
+
+		Style:  template.CSS(concatenate("report.css")),
+		Script: template.JS(concatenate("page.js", "drawing.js", "features.js", "category.js")),
 	}
-	return string(text)
+	if r.comparable() {
+		p.Verdict = newGrid(r.verdict)
+	}
+	if !p.Tested {
+		p.Losses = newLossGrid(r.training)
+	}
+	if len(distinct(r.standings, "category")) < 2 { // it would repeat the summary's figure
+		p.CategoryFigures = nil
+	}
+	if c := r.against; c != nil {
+		p.Against = &againstSection{c.name(), c.caution(), c.other.Synthetic, r.againstFigures(), newGrid(c.differences), newGrid(c.lossRows())}
+	}
+	for i := range r.details.Cells {
+		get := func(column string) string { return r.details.Get(i, column).Text }
+		p.Details = append(p.Details, detail{get("category"), get("weeks"), get("transactions"), json.RawMessage(get("details"))})
+	}
+	return p
+}
+
+func (r *Report) allWarnings() (warnings []string) {
+	if !r.Run.Complete {
+		warnings = append(warnings, fmt.Sprintf("this run is not complete (%s), so fits are missing", r.Run.Status))
+	}
+	if shard := r.Run.Shard; shard.Count > 0 {
+		warnings = append(warnings, fmt.Sprintf("this is shard %d of %d, with only its own categories", shard.Index, shard.Count))
+	}
+	return append(warnings, distinct(r.warnings, "message")...)
+}
+
+// concatenate joins embedded files that are known to exist.
+func concatenate(names ...string) string {
+	var all strings.Builder
+	for _, name := range names {
+		text, err := assets.ReadFile("assets/" + name)
+		if err != nil {
+			panic(err)
+		}
+		all.Write(text)
+	}
+	return all.String()
 }

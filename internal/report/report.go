@@ -4,7 +4,6 @@ package report
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -21,9 +20,12 @@ import (
 type Report struct {
 	Run record.Run
 
+	verdict, curve, coefficients                           record.Rows
 	summary, losses, training, windows, published, placebo record.Rows
 	datasets, sources, provenance, experiments             record.Rows
 	standings, details, warnings                           record.Rows
+
+	against *comparison // nil unless it was asked for
 }
 
 // Load reads a run's report from the store.
@@ -35,6 +37,7 @@ func Load(ctx context.Context, s *store.Store, run record.Run) (*Report, error) 
 	}
 	if run.Reference != "" { // a run without models has none
 		maps.Copy(queries, map[string]*record.Rows{
+			"verdict": &r.verdict, "curve": &r.curve, "coefficients": &r.coefficients,
 			"summary": &r.summary, "losses": &r.losses, "training": &r.training, "windows": &r.windows,
 			"published": &r.published, "placebo": &r.placebo, "report/standings.sql": &r.standings,
 		})
@@ -42,14 +45,19 @@ func Load(ctx context.Context, s *store.Store, run record.Run) (*Report, error) 
 	var group errgroup.Group
 	for name, rows := range queries {
 		group.Go(func() (err error) {
-			if text, err := scripts.Store.ReadFile(name); err == nil {
-				name = string(text)
-			}
-			*rows, err = s.Query(ctx, name, run.ID, 0)
+			*rows, err = query(ctx, s, name, run.ID, 0)
 			return err
 		})
 	}
 	return r, group.Wait()
+}
+
+// query runs one of the report's own files of SQL, or else a named query.
+func query(ctx context.Context, s *store.Store, name string, run, against int64) (record.Rows, error) {
+	if text, err := scripts.Store.ReadFile(name); err == nil {
+		name = string(text)
+	}
+	return s.Query(ctx, name, run, against)
 }
 
 // Table is the answer to a named query.
@@ -58,20 +66,59 @@ type Table struct {
 	Rows         record.Rows
 }
 
-// Tables returns the tables that sum the run up, the main one first.
-func (r *Report) Tables() []Table {
+// MainTable returns the one table that sums the run up best.
+func (r *Report) MainTable() Table {
 	switch {
 	case !has(r.losses):
-		return []Table{{"Datasets", "datasets", r.datasets}}
+		return Table{"Datasets", "datasets", r.datasets}
 	case !has(r.summary):
-		return []Table{{"Training losses", "training", r.training}}
+		return Table{"Training losses", "training", r.training}
 	}
-	return slices.DeleteFunc([]Table{
-		{"Wins, and test loss relative to " + r.Run.Reference, "summary", r.summary},
-		{"The short window against the long", "windows", r.windows},
+	return Table{"Wins, and test loss relative to " + r.Run.Reference, "summary", r.summary}
+}
+
+// Tables returns the tables that sum the run up, with the verdict first if there are models to choose between.
+func (r *Report) Tables() []Table {
+	var tables []Table
+	for _, t := range []Table{
+		{"Which model to pick", "verdict", r.choice()},
+		r.MainTable(),
+		{"The short window against the long", "windows", r.windowChanges()},
 		{"Test losses beside Ko & Li's", "published", r.published},
 		{"Gain over mnl, and on the placebo", "placebo", r.placebo},
-	}, func(t Table) bool { return !has(t.Rows) })
+	} {
+		if has(t.Rows) || t.Query == "datasets" {
+			tables = append(tables, Table{t.Title, t.Query, t.Rows.WithoutEmptyColumns()})
+		}
+	}
+	if has(r.coefficients) { // its format drops the columns that it does not need
+		tables = append(tables, Table{"Coefficients", "coefficients", r.coefficients})
+	}
+	return tables
+}
+
+// choice is the verdict, with a long list of tied models cut down to its length.
+func (r *Report) choice() record.Rows {
+	if !r.comparable() {
+		return record.Rows{}
+	}
+	rows, column := record.Rows{Columns: r.verdict.Columns}, slices.Index(r.verdict.Columns, "tied")
+	for _, cells := range r.verdict.Cells {
+		cells = slices.Clone(cells)
+		if tied := cells[column].Text; len(tied) > longText {
+			cells[column] = record.Text(spell.Count(strings.Count(tied, ",")+1, "model"))
+		}
+		rows.Add(cells...)
+	}
+	return rows
+}
+
+// windowChanges is the windows query, unless the curve says the same better.
+func (r *Report) windowChanges() record.Rows {
+	if has(r.curve) {
+		return record.Rows{}
+	}
+	return r.windows
 }
 
 // Problems returns the warnings that only the finished run can give.
@@ -82,78 +129,4 @@ func (r *Report) Problems() (problems []string) {
 		}
 	}
 	return problems
-}
-
-// Finding says in a sentence which model wins most often in each window, and how often clearly.
-func (r *Report) Finding() string {
-	var clauses []string
-	models := distinct(r.summary, "model")
-	switch {
-	case !has(r.losses):
-		clauses = []string{"the run made " + spell.Count(len(r.datasets.Cells), "dataset") + ", and fitted no model"}
-	case len(models) == 0:
-		clauses = []string{"no data was held out, so the losses are training losses and do not say which model predicts best"}
-	case len(models) == 1:
-		clauses = []string{models[0] + " is the only model with test losses, so there is nothing to compare"}
-	default:
-		for _, weeks := range distinct(r.summary, "weeks") {
-			clauses = append(clauses, r.leader(weeks))
-		}
-	}
-	sentence := strings.Join(clauses, "; ") + "."
-	switch {
-	case r.Run.Synthetic:
-		return "On synthetic data: " + sentence
-	case slices.ContainsFunc(models, func(model string) bool { return strings.HasPrefix(sentence, model) }):
-		return sentence
-	}
-	return strings.ToUpper(sentence[:1]) + sentence[1:]
-}
-
-func (r *Report) leader(weeks string) string {
-	var leaders []string
-	var most, clearly, categories int
-	for i := range r.summary.Cells {
-		if r.summary.Get(i, "weeks").Text != weeks {
-			continue
-		}
-		wins := int(r.summary.Get(i, "wins").Number)
-		if wins > most {
-			leaders, most, clearly = nil, wins, 0
-		}
-		if wins == most {
-			leaders, clearly = append(leaders, r.summary.Get(i, "model").Text), clearly+int(r.summary.Get(i, "clear_wins").Number)
-		}
-		categories = max(categories, int(r.summary.Get(i, "categories").Number))
-	}
-	surely := "none clearly"
-	if clearly > 0 {
-		surely = fmt.Sprintf("%d clearly", clearly)
-	}
-	score := fmt.Sprintf("%d of %s", most, spell.Count(categories, "category"))
-	clause := fmt.Sprintf("%s wins most often (%s, %s)", leaders[0], score, surely)
-	if categories == 1 {
-		clause = leaders[0] + " has the lowest test loss, " + map[bool]string{true: "clearly", false: "but not clearly"}[clearly > 0]
-	}
-	if n := len(leaders); n > 1 {
-		who := strings.Join(leaders[:n-1], ", ") + " and " + leaders[n-1]
-		if n > 3 {
-			who = spell.Count(n, "model")
-		}
-		clause = fmt.Sprintf("no single model leads, as %s each win %s (%s)", who, score, surely)
-	}
-	if weeks == "" {
-		return clause
-	}
-	return "with " + windowName(weeks) + ", " + clause
-}
-
-func windowName(weeks string) string {
-	switch weeks {
-	case "":
-		return "all data"
-	case "1":
-		return "1 week"
-	}
-	return weeks + " weeks"
 }

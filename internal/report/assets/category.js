@@ -77,6 +77,7 @@ function drawCategory() {
   showFacts(dataset, fit);
   drawShares(dataset, usable, width);
   drawDiversions(dataset, usable, width);
+  drawFeatures(dataset, usable, width);
 }
 
 if (datasets.length > 0) {

@@ -59,10 +59,10 @@ function heat(value) {
 
 // showMatrix draws a heat map with a row and a column for each of the products given by their places.
 // cell(row, column) returns its depth of colour from −1 to 1, its text and its tip, or nothing for a blank.
-function showMatrix(id, dataset, room, { title, note, rows, columns }, cell) {
+function showMatrix(id, dataset, room, { title, note, rows, columns, side: least = 27 }, cell) {
   const [most, left] = nameRoom(dataset.products, room);
   const slant = 0.6 * left;
-  const side = Math.max(27, Math.min(52, Math.floor((room - left - slant) / columns.length)));
+  const side = Math.max(least, Math.min(52, Math.floor((room - left - slant) / columns.length)));
   const tall = Math.min(side, 28);
   const width = Math.max(room, left + side * columns.length + slant);
   if (width > room + slant) note += " The map scrolls sideways.";

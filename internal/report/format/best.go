@@ -16,6 +16,18 @@ var (
 	contests = []string{"run", "experiment", "category", "weeks", "seed"}
 )
 
+// modelColumns returns the columns that are named after models. Those that were pivoted beside a registered model
+// are models too: the user's own.
+func modelColumns(rows record.Rows) (names []string) {
+	for _, m := range fitters.Models() {
+		names = append(names, m.Name)
+	}
+	if slices.ContainsFunc(rows.Pivoted, func(column string) bool { return slices.Contains(names, column) }) {
+		return append(names, rows.Pivoted...)
+	}
+	return names
+}
+
 // Best marks the best cells, going by the names of the columns. Where columns are named after
 // models, it is each row's lowest. Otherwise it is each loss column's lowest and each wins, accuracy
 // or gain column's highest, among the rows of one category and window. Nothing is best if all tie.
@@ -34,13 +46,13 @@ func Best(rows record.Rows) [][]bool {
 		}
 	}
 
-	models := fitters.Models()
+	models := modelColumns(rows)
 	groups := map[[5]string][]int{}
 	for i := range rows.Cells {
 		best[i] = make([]bool, len(rows.Columns))
 		var rivals []at
 		for j, column := range rows.Columns {
-			if slices.ContainsFunc(models, func(m fitters.Info) bool { return m.Name == column }) {
+			if slices.Contains(models, column) {
 				rivals = append(rivals, at{i, j})
 			}
 		}

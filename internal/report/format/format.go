@@ -49,8 +49,14 @@ func (Format) Type() string { return "FORMAT" }
 // HoldsNotes reports whether the format has room for a note under the table.
 func (f Format) HoldsNotes() bool { return f != CSV && f != JSON }
 
-// Write writes the rows, and under them the note if there is one and the format holds notes.
+// Write writes the rows, and under them the note's lines, if there are any and the format holds notes.
+// Formats for people lay a table of coefficients out as papers do.
 func (f Format) Write(w io.Writer, rows record.Rows, note string) error {
+	if f.HoldsNotes() && isRegression(rows) {
+		var legend string
+		rows, legend = regressionTable(rows)
+		note = strings.TrimSpace(legend + "\n" + note)
+	}
 	buffered := bufio.NewWriter(w) // it keeps the first error for Flush
 	writers[f](buffered, rows, note)
 	return buffered.Flush()
@@ -72,14 +78,19 @@ func Rounded(column string, c record.Cell) string {
 	return strconv.FormatFloat(c.Number, 'f', 4, 64)
 }
 
+// kindSpelled is a number that this package has already put into words for people. It competes with no other.
+const kindSpelled record.Kind = -1
+
+func showsNumber(c record.Cell) bool { return c.IsNumber() || c.Kind == kindSpelled }
+
 // Numeric reports whether a column holds numbers and no text, and so is aligned to the right.
 func Numeric(rows record.Rows, column int) bool {
 	some := false
 	for _, cells := range rows.Cells {
-		if cells[column].Kind != record.KindNull && !cells[column].IsNumber() {
+		if cells[column].Kind != record.KindNull && !showsNumber(cells[column]) {
 			return false
 		}
-		some = some || cells[column].IsNumber()
+		some = some || showsNumber(cells[column])
 	}
 	return some
 }

@@ -63,3 +63,47 @@ func TestBestIsWithinAWindow(t *testing.T) {
 		}
 	}
 }
+
+func TestAUsersOwnModelCompetes(t *testing.T) {
+	long := record.Rows{Columns: []string{"weeks", "model", "test_loss"}}
+	long.Add(record.Integer(1), record.Text("mine"), record.Real(2))
+	long.Add(record.Integer(1), record.Text("mnl"), record.Real(3))
+	if got := Best(long.Pivot("model", "test_loss").WithoutEmptyColumns())[0]; [3]bool(got) != [3]bool{1: true} {
+		t.Errorf("the row is marked %v", got)
+	}
+}
+
+func TestCoefficientsAreLaidOutAsInAPaper(t *testing.T) {
+	long := record.Rows{Columns: []string{"category", "weeks", "feature", "product", "statistic", "model", "value"}}
+	add := func(feature, statistic, model string, value record.Cell) {
+		long.Add(record.Text("tea"), record.Cell{}, record.Text(feature), record.Cell{}, record.Text(statistic), record.Text(model), value)
+	}
+	add("log(price)", "estimate", "mnl", record.Real(-2.34567))
+	add("log(price)", "estimate", "halo-mnl", record.Real(-12345.6))
+	add("log(price)", "std_error", "mnl", record.Real(0.0123456))
+	add("log(price)", "clustered_se", "mnl", record.Real(0.2))
+	add("in_ad", "estimate", "mnl", record.Real(0.00153317))
+	add("", "log_likelihood", "mnl", record.Real(-2656.8879))
+	add("", "transactions", "mnl", record.Integer(2412))
+	var got strings.Builder
+	want := `% \usepackage{booktabs}
+\begin{tabular}{lrr}
+\toprule
+feature & mnl & halo-mnl \\
+\midrule
+log(price) & $-$2.346 & $-$12346 \\
+ & (0.01235) &  \\
+ & [0.2000] &  \\
+in\_ad & 0.001533 &  \\
+\midrule
+log-likelihood & $-$2656.888 &  \\
+transactions & 2,412 &  \\
+\bottomrule
+\multicolumn{3}{l}{\footnotesize Standard errors in parentheses, and clustered ones in brackets.} \\
+\multicolumn{3}{l}{\footnotesize Note.} \\
+\end{tabular}
+`
+	if err := LaTeX.Write(&got, long.Pivot("model", "value"), "Note."); err != nil || got.String() != want {
+		t.Errorf("got, with error %v,\n%s\nwant\n%s", err, &got, want)
+	}
+}

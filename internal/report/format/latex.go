@@ -19,7 +19,7 @@ var latex = strings.NewReplacer(
 
 func latexCell(column string, c record.Cell, best bool) string {
 	cell := Rounded(column, c)
-	if c.IsNumber() {
+	if showsNumber(c) {
 		if rest, negative := strings.CutPrefix(cell, "-"); negative {
 			cell = "$-$" + rest
 		}
@@ -48,11 +48,14 @@ func writeLaTeX(w *bufio.Writer, rows record.Rows, note string) {
 		for j, c := range row {
 			cells[j] = latexCell(rows.Columns[j], c, best[i][j])
 		}
+		if i > 0 && isFitRow(rows, i) && !isFitRow(rows, i-1) {
+			put(w, "\\midrule\n")
+		}
 		put(w, strings.Join(cells, " & "), " \\\\\n")
 	}
 	put(w, "\\bottomrule\n")
-	if note != "" {
-		put(w, fmt.Sprintf(`\multicolumn{%d}{l}{\footnotesize %s} \\`, len(cells), latex.Replace(note)), "\n")
+	for line := range strings.Lines(note) {
+		put(w, fmt.Sprintf(`\multicolumn{%d}{l}{\footnotesize %s} \\`, len(cells), latex.Replace(strings.TrimSpace(line))), "\n")
 	}
 	put(w, "\\end{tabular}\n")
 }

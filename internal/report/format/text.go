@@ -40,8 +40,8 @@ func writeTable(w *bufio.Writer, rows record.Rows, note string) {
 		t.AppendRow(row)
 	}
 	put(w, t.Render(), "\n")
-	if note != "" {
-		put(w, " ", note, "\n")
+	for line := range strings.Lines(note) {
+		put(w, " ", strings.TrimSpace(line), "\n")
 	}
 }
 
@@ -70,7 +70,7 @@ func writeMarkdown(w *bufio.Writer, rows record.Rows, note string) {
 	for _, cells := range rows.Cells {
 		line(func(j int) string { return escapeMarkdown(Rounded(rows.Columns[j], cells[j])) })
 	}
-	if note != "" {
-		put(w, "\n", escapeMarkdown(note), "\n")
+	for line := range strings.Lines(note) {
+		put(w, "\n", escapeMarkdown(strings.TrimSpace(line)), "\n")
 	}
 }
