@@ -9,6 +9,7 @@ import (
 
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/report/format"
+	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/store"
 )
 
@@ -22,6 +23,8 @@ func queryNames() (names []string) {
 // whyEmpty explains the named queries that do not apply to every run.
 var whyEmpty = map[string]string{
 	"summary":   "the run has no test losses; `training` shows the training losses",
+	"verdict":   "the run has no test losses; `training` shows the training losses",
+	"curve":     "it needs a run with --curve",
 	"windows":   "it needs test losses in two windows of different lengths",
 	"published": "the paper's figures apply only to its hotel set and to IRI's own files under its protocol",
 	"placebo":   "it needs a run with --placebo, and a model besides mnl",
@@ -83,8 +86,22 @@ func (a *app) query(ctx context.Context, query, name, against string, f format.F
 	if why := whyEmpty[query]; why != "" && len(rows.Cells) == 0 {
 		a.progress.Printf("note: %s has no rows: %s", query, why)
 	}
+	if query == "summary" || query == "verdict" {
+		if err := a.noteLeftOut(ctx, s, run); err != nil {
+			return err
+		}
+	}
 	run.Synthetic = run.Synthetic || other.Synthetic
 	return a.show(f, rows, run)
+}
+
+func (a *app) noteLeftOut(ctx context.Context, s *store.Store, run record.Run) error {
+	left, err := s.Query(ctx, `SELECT DISTINCT category, weeks FROM all_standings WHERE run = :run AND NOT counted`, run.ID, 0)
+	if len(left.Cells) > 0 {
+		a.progress.Printf("note: this leaves out %s with almost nothing to predict: see `choicelab query problems`",
+			spell.Count(len(left.Cells), "dataset"))
+	}
+	return err
 }
 
 // showAcrossExperiments writes rows that may come from any experiment, and names the synthetic ones.

@@ -44,6 +44,10 @@ func (e *Experiment) Settings(model string) (map[string]string, error) {
 		if !fixed {
 			value, fixed = e.Fixed[name]
 		}
+		// Shoppers that nobody asked for, such as a panel's households, only cluster the errors: the fits are the paper's.
+		if !fixed && name == "panel" && len(e.Features) == 0 && !NamesShoppers(e) && e.Split != "shopper" {
+			value, fixed = "off", true
+		}
 		if fixed {
 			var err error
 			if settings[name], err = fitters.ParseSetting(model, name, value); err != nil {
