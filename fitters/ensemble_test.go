@@ -110,7 +110,7 @@ func TestEnsembleRefusesMembersThatSawOtherData(t *testing.T) {
 	table, other := modeltest.HaloTable(t, 1, 4, 20, 20), modeltest.HaloTable(t, 2, 4, 20, 20)
 	for want, member := range map[string]*Fitted{
 		"tuned on other folds": mustFit(t, "halo-mnl", table, Options{Seed: 2}),
-		"fitted to other data": mustFit(t, "halo-mnl", other, withPenalty("1")),
+		"fitted to other data": mustFit(t, "halo-mnl", other, fixing("penalty", "1")),
 	} {
 		for _, member := range []*Fitted{member, mustLoad(t, mustSave(t, member))} {
 			_, err := Fit(t.Context(), "ensemble", table, Options{Seed: 1, Members: []*Fitted{member}})
@@ -120,5 +120,5 @@ func TestEnsembleRefusesMembersThatSawOtherData(t *testing.T) {
 		}
 	}
 	// A member that tuned nothing has seen no folds.
-	mustFit(t, "ensemble", table, Options{Seed: 2, Members: []*Fitted{mustFit(t, "halo-mnl", table, withPenalty("1"))}})
+	mustFit(t, "ensemble", table, Options{Seed: 2, Members: []*Fitted{mustFit(t, "halo-mnl", table, fixing("penalty", "1"))}})
 }

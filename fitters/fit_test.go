@@ -52,7 +52,7 @@ func TestFitRefusesBadOptions(t *testing.T) {
 	table, other := modeltest.HaloTable(t, 1, 4, 10, 10), modeltest.HaloTable(t, 1, 5, 10, 10)
 	for want, opts := range map[string]Options{
 		"unknown mnl setting": {Settings: map[string]string{"rank": "2"}},
-		"want a number":       withPenalty("much"),
+		"want a number":       fixing("penalty", "much"),
 		"fold 1":              {Folds: other.RandomFolds(1)},
 	} {
 		if _, err := Fit(t.Context(), "mnl", table, opts); err == nil || isSkip(err) || !strings.Contains(err.Error(), want) {
@@ -96,7 +96,7 @@ func TestTuningFollowsTheData(t *testing.T) {
 func TestProbabilitiesByID(t *testing.T) {
 	ab := []string{"apple", "pear"}
 	sales := []modeltest.Sales{modeltest.Sale(ab, "apple", 30), modeltest.Sale(ab, "pear", 10)}
-	open := mustFit(t, "mnl", modeltest.TableOf(t, append(ab[:2:2], choice.NoPurchase), append(sales, modeltest.Sale(ab, choice.NoPurchase, 60))...), withPenalty("0"))
+	open := mustFit(t, "mnl", modeltest.TableOf(t, append(ab[:2:2], choice.NoPurchase), append(sales, modeltest.Sale(ab, choice.NoPurchase, 60))...), fixing("penalty", "0"))
 	got, err := open.Probabilities("pear")
 	near := func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }
 	if err != nil || !maps.EqualFunc(got, map[string]float64{"pear": 1.0 / 7, choice.NoPurchase: 6.0 / 7}, near) {
@@ -137,6 +137,29 @@ func isSkip(err error) bool {
 	return is && skip.Reason != ""
 }
 
-func withPenalty(penalty string) Options {
-	return Options{Seed: 1, Settings: map[string]string{"penalty": penalty}}
+// fixing takes names and values in turn.
+func fixing(pairs ...string) Options {
+	return Options{Seed: 1, Settings: modeltest.Fixing(pairs...).Settings}
+}
+
+func mustFitObservations(tb testing.TB, model string, train *choice.Observations, opts Options) *Fitted {
+	tb.Helper()
+	f, err := FitObservations(tb.Context(), model, train, opts)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	if !f.Converged() {
+		tb.Errorf("%s has not converged: %s", model, f.Note())
+	}
+	return f
+}
+
+func parameter(t *testing.T, f *Fitted, name, product string) Parameter {
+	t.Helper()
+	rows := f.Parameters()
+	at := slices.IndexFunc(rows, func(p Parameter) bool { return p.Name == name && p.Product == product })
+	if at < 0 {
+		t.Fatalf("%s logs no %s of %q", f.Model(), name, product)
+	}
+	return rows[at]
 }

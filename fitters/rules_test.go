@@ -128,7 +128,7 @@ func checkFit(t *testing.T, f *Fitted, table *choice.Table) {
 
 func checkTunedFit(t *testing.T, s subject) {
 	checkFit(t, s.fit, s.table)
-	if len(s.fit.Parameters()) == 0 || len(s.fit.Settings()) != len(s.Settings) {
+	if len(s.fit.Parameters()) == 0 || len(s.fit.Settings()) == 0 {
 		t.Errorf("logs %d parameters and the settings %v", len(s.fit.Parameters()), s.fit.Settings())
 	}
 	offered, _ := s.table.Row(0)
@@ -181,9 +181,9 @@ func checkMaximumLikelihood(t *testing.T, s subject) {
 	random := modeltest.Seeded(3)
 	logit := modeltest.DrawTable(t, random, modeltest.NewWorld(random, 5, 0).Logit(), modeltest.RandomAssortments(random, 30, 5), 1e5)
 	for _, table := range []*choice.Table{s.table, logit} {
-		f := mustFit(t, s.Name, table, withPenalty("0"))
+		f := mustFit(t, s.Name, table, fixing("penalty", "0"))
 		checkFit(t, f, table)
-		loss, bar := choice.Loss(f, table), choice.Loss(mustFit(t, "mnl", table, withPenalty("0")), table)
+		loss, bar := choice.Loss(f, table), choice.Loss(mustFit(t, "mnl", table, fixing("penalty", "0")), table)
 		if s.reachesMNL && loss > bar+1e-9 {
 			t.Errorf("trains to %v, and mnl to %v", loss, bar)
 		}
@@ -205,7 +205,7 @@ func checkDegenerateTables(t *testing.T, s subject) {
 		"huge and fractions": modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 1e9), modeltest.Sale(ab, "b", 0.25), modeltest.Sale(bc, "c", 3e8), modeltest.Sale(bc, none, 1.5)),
 	}
 	for name, table := range tables {
-		for how, opts := range map[string]Options{"tuned": {Seed: 1}, "penalty 0": withPenalty("0")} {
+		for how, opts := range map[string]Options{"tuned": {Seed: 1}, "penalty 0": fixing("penalty", "0")} {
 			t.Run(name+", "+how, func(t *testing.T) {
 				f, err := Fit(t.Context(), s.Name, table, opts)
 				if isSkip(err) && !s.Paper {

@@ -23,6 +23,7 @@ func Model(defaults []estimate.Model) estimate.Model {
 	return estimate.Model{
 		Name:        "ensemble",
 		Summary:     "A mix of the other models, weighted on their validation predictions",
+		Features:    true,
 		MaxProducts: estimate.ManyProducts,
 		Cost:        10,
 		Complexity:  100,

@@ -28,24 +28,18 @@ func (t *Task) ClusterScores(size int, newScores func(width int) func(*Block) ke
 	// Blocks are filled one at a time: without features, the occasions are never laid out all at once.
 	d, sum := t.Design, NewOuterSum(size)
 	scores, storage := newScores(d.blockWidth()), make([]float64, d.blockRows()*d.blockWidth())
-	gradient, cluster := make([]float64, size), 0
 	for members := range slices.Chunk(InGroups(of, count), d.blockWidth()) {
 		clear(storage)
 		b := d.newBlock(storage, members)
 		b.fillFromOccasions(d, t.Observations)
 		columns := scores(&b)
 		for s, occasion := range members {
-			if of[occasion] != cluster {
-				sum.Add(gradient)
-				clear(gradient)
-				cluster = of[occasion]
-			}
+			gradient := sum.Group(of[occasion])
 			for i := range gradient {
 				gradient[i] += columns.Data[i*columns.Cols+s]
 			}
 		}
 	}
-	sum.Add(gradient)
 	return sum.Total()
 }
 
@@ -66,31 +60,43 @@ func InGroups(of []int, count int) []int {
 	return order
 }
 
-// An OuterSum is Σ v vᵀ. It gathers vectors until they make a matrix product.
+// An OuterSum is Σ g gᵀ over groups that come one after another. It holds their vectors back until they make a
+// matrix product.
 type OuterSum struct {
 	total, waiting kernels.Matrix
 	count          int // of the vectors that wait
+	group          int
+	current        []float64
 }
 
 // NewOuterSum returns a sum of zero, for vectors of that size.
 func NewOuterSum(size int) *OuterSum {
-	return &OuterSum{total: kernels.NewMatrix(size, size), waiting: kernels.NewMatrix(size, 64)}
+	return &OuterSum{total: kernels.NewMatrix(size, size), waiting: kernels.NewMatrix(size, 64), current: make([]float64, size)}
 }
 
-// Add adds v vᵀ.
-func (s *OuterSum) Add(v []float64) {
-	for i, entry := range v {
+// Group returns a group's vector, for the caller to add to. Asking for another group ends the one before.
+func (s *OuterSum) Group(group int) []float64 {
+	if group != s.group {
+		s.endGroup(false)
+		s.group = group
+	}
+	return s.current
+}
+
+func (s *OuterSum) endGroup(last bool) {
+	for i, entry := range s.current {
 		s.waiting.Row(i)[s.count] = entry
 	}
-	if s.count++; s.count == s.waiting.Cols {
-		s.Total()
+	clear(s.current)
+	if s.count++; last || s.count == s.waiting.Cols {
+		kernels.MulAddTB(s.total, s.waiting, s.waiting)
+		clear(s.waiting.Data)
+		s.count = 0
 	}
 }
 
-// Total returns the sum so far, which later additions change.
+// Total ends the last group, and returns the sum.
 func (s *OuterSum) Total() kernels.Matrix {
-	kernels.MulAddTB(s.total, s.waiting, s.waiting)
-	clear(s.waiting.Data)
-	s.count = 0
+	s.endGroup(true)
 	return s.total
 }

@@ -29,7 +29,7 @@ type Design struct {
 	Means     []float64 // laid out as choice.Occasion.Values, and weighted by transactions
 	Scales    []float64 // by feature
 	Centred   bool      // the means are taken off
-	Reference int       // the product whose coefficients of the shopper features are logged as zero
+	Reference int       // what constants and shopper features are measured from: no-purchase, or the product chosen most
 
 	order                       []int // the features in the order of the inputs
 	shared, perProduct, shopper int   // how many there are of each kind
@@ -67,7 +67,7 @@ func MeasureDesign(o *choice.Observations, centred bool) *Design {
 			chosen[count.Product] += count.Transactions
 		}
 	}
-	if d.Reference = o.Outside(); d.Reference < 0 {
+	if d.Reference = o.Outside(); d.Reference < 0 || chosen[d.Reference] == 0 {
 		d.Reference = floats.MaxIdx(chosen)
 	}
 	for k := range features {
@@ -139,6 +139,9 @@ func (d *Design) check() error {
 
 // HasFeatures reports whether there are any.
 func (d *Design) HasFeatures() bool { return len(d.Features) > 0 }
+
+// HasConstants reports whether each product has a constant of its own.
+func (d *Design) HasConstants() bool { return d.Centred || !d.HasFeatures() }
 
 // ProductFeatures returns the number of features that are not the shopper's.
 func (d *Design) ProductFeatures() int { return d.shared + d.perProduct }

@@ -98,7 +98,7 @@ func (b *Block) Zeros(scratch []float64, rows int) kernels.Matrix {
 }
 
 // NewLayout lays a count table out.
-func NewLayout(t *choice.Table) *Layout { return tableLayout(t, upTo(t.Len())) }
+func NewLayout(t *choice.Table) *Layout { return tableLayout(t, UpTo(t.Len())) }
 
 // SortedLayout is NewLayout with like assortments next to each other. It takes longer to make.
 func SortedLayout(t *choice.Table) *Layout { return tableLayout(t, similarOrder(t)) }
@@ -115,7 +115,7 @@ func OccasionLayout(d *Design, o *choice.Observations, order []int) *Layout {
 
 // NarrowLayout has the narrowest blocks, for a model that works on many numbers for each occasion.
 func NarrowLayout(d *Design, o *choice.Observations) *Layout {
-	return layOut(d, upTo(o.Len()), kernels.Lanes, func(b *Block) { b.fillFromOccasions(d, o) })
+	return layOut(d, UpTo(o.Len()), kernels.Lanes, func(b *Block) { b.fillFromOccasions(d, o) })
 }
 
 func (d *Design) blockWidth() int {
@@ -140,6 +140,25 @@ func layOut(d *Design, order []int, width int, fill func(*Block)) *Layout {
 		kernels.MulAddTB(kernels.View(l.Exposed, 1, m), b.View(b.Totals, 1), b.Offered)
 	}
 	return l
+}
+
+// InputMoments returns the mean and the variance of each input over the transactions. Features count as centred.
+func (l *Layout) InputMoments() (mean, variance []float64) {
+	m, inputs := l.Products, l.Design.AllInputs()
+	mean, variance = make([]float64, inputs), make([]float64, inputs)
+	for j, exposed := range l.Exposed {
+		mean[j] = exposed / l.Transactions
+		variance[j] = mean[j] * (1 - mean[j])
+	}
+	squares := l.Scratch(inputs - m)
+	for i := 0; i < len(l.Blocks) && inputs > m; i++ {
+		b := &l.Blocks[i]
+		square, features := b.View(squares, inputs-m), b.Inputs.Data[len(b.Offered.Data):]
+		kernels.Mul(square.Data, features, features)
+		kernels.MulAddTB(kernels.View(variance[m:], 1, inputs-m), b.View(b.Totals, 1), square)
+	}
+	floats.Scale(1/l.Transactions, variance[m:])
+	return mean, variance
 }
 
 // Scratch returns room for that many rows of any block.

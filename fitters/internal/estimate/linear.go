@@ -102,6 +102,11 @@ func (d *Design) BlockScores(scores []float64, b *Block, r kernels.Matrix) {
 	}
 }
 
+// CoefficientRidge returns the weak ridge on the coefficients, and adds its gradient to grad.
+func CoefficientRidge(penalty float64, beta, grad []float64) float64 {
+	return Ridge(min(penalty, WeakRidge), beta, grad)
+}
+
 // CoefficientCurvature guesses the diagonal of the loss's Hessian in the coefficients: Σ n P x², with each
 // product's usual share for its P.
 func (l *Layout) CoefficientCurvature() []float64 {
@@ -122,6 +127,11 @@ func (l *Layout) CoefficientCurvature() []float64 {
 	}
 	l.coefficientCurvature = sums
 	return sums
+}
+
+// CoefficientSolve returns the solve for that diagonal and the weak ridge.
+func (l *Layout) CoefficientSolve(penalty float64) func(v []float64) {
+	return DiagonalCurvature(l.CoefficientCurvature(), 2*min(penalty, WeakRidge)+1e-4*l.Transactions)
 }
 
 // A Term is a coefficient as users see it.

@@ -2,7 +2,6 @@ package estimate
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -25,29 +24,18 @@ func stopNote(status descent.Status) string {
 	}
 }
 
-// ListNote returns a note that says something of the items, or "" if there are none.
+// Unidentified is what a ListNote says of parameters without a standard error.
+const Unidentified = "not identified by the data, so without a standard error"
+
+// ListNote returns a note that says something of the items and names the first few, or "" if there are none.
 func ListNote(says string, items []string) string {
+	const listed = 5
 	if len(items) == 0 {
 		return ""
 	}
-	return says + ": " + strings.Join(items, ", ")
-}
-
-// UnidentifiedNote names the parameters whose standard error is NaN, or returns "".
-func UnidentifiedNote(names []string, stdErr []float64) string {
-	const listed = 5
-	var missing []string
-	for i, name := range names {
-		if math.IsNaN(stdErr[i]) {
-			missing = append(missing, name)
-		}
+	note := says + ": " + strings.Join(items[:min(listed, len(items))], ", ")
+	if len(items) > listed {
+		note += fmt.Sprintf(" and %d more", len(items)-listed)
 	}
-	if len(missing) == 0 {
-		return ""
-	}
-	list := strings.Join(missing[:min(listed, len(missing))], ", ")
-	if len(missing) > listed {
-		list += fmt.Sprintf(" and %d more", len(missing)-listed)
-	}
-	return "not identified by the data, so without a standard error: " + list
+	return note
 }

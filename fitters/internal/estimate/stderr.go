@@ -136,14 +136,6 @@ func (c *Covariance) appendErrors(e *Errors, gradient []float64) {
 	}
 }
 
-// Drop takes the i-th parameter's errors away.
-func (e Errors) Drop(i int) {
-	e.StdErr[i] = math.NaN()
-	if e.ClusteredSE != nil {
-		e.ClusteredSE[i] = math.NaN()
-	}
-}
-
 // NumericInformation returns the Hessian of a loss in the free parameters, by central differences of its gradient.
 func NumericInformation(ctx context.Context, loss func(x, grad []float64) float64, x []float64, free []bool) (kernels.Matrix, error) {
 	const step = 1e-5

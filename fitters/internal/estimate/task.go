@@ -37,6 +37,23 @@ func (d Data) HasShoppers() bool {
 	return false
 }
 
+// FollowsShoppers reports whether a model with PanelSetting is fitted to whole histories.
+func (d Data) FollowsShoppers(c Config) bool { return c.On("panel") && d.HasShoppers() }
+
+// Shoppers numbers them from 0 in order of first appearance, and returns each occasion's number, which is −1 where
+// it has no shopper, and how many there are.
+func (d Data) Shoppers() (of []int, count int) {
+	of, numbers := make([]int, d.Observations.Len()), map[string]int{"": -1}
+	for i := range of {
+		shopper := d.Observations.Occasion(i).Shopper
+		if _, known := numbers[shopper]; !known {
+			numbers[shopper] = len(numbers) - 1
+		}
+		of[i] = numbers[shopper]
+	}
+	return of, len(numbers) - 1
+}
+
 // Fingerprint tells tables apart, in whatever order their rows come. It is never zero. Saved fits hold it.
 func (d Data) Fingerprint() (sum uint64) {
 	const odd = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio, which spreads bits well
@@ -88,7 +105,7 @@ func (t *Task) Layout() *Layout {
 	switch {
 	case t.layout != nil:
 	case t.Design.HasFeatures():
-		t.layout = OccasionLayout(t.Design, t.Observations, upTo(t.Observations.Len()))
+		t.layout = OccasionLayout(t.Design, t.Observations, UpTo(t.Observations.Len()))
 	default:
 		t.layout = NewLayout(t.Table)
 	}

@@ -89,8 +89,8 @@ func Indicate(a []float64, offered []bool) {
 	}
 }
 
-// upTo returns 0, 1, … n − 1.
-func upTo(n int) []int {
+// UpTo returns 0, 1, … n − 1.
+func UpTo(n int) []int {
 	indices := make([]int, n)
 	for i := range indices {
 		indices[i] = i
@@ -100,4 +100,11 @@ func upTo(n int) []int {
 
 func allFinite(v []float64) bool {
 	return !slices.ContainsFunc(v, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
+}
+
+// SharesAndLogSum replaces logits by their softmax, and returns ln Σ exp of them.
+func SharesAndLogSum(logits []float64) float64 {
+	at := floats.MaxIdx(logits)
+	top := logits[at]
+	return top - math.Log(Shares(logits, logits)[at])
 }

@@ -12,6 +12,6 @@ func TestObjectives(t *testing.T) {
 		return newHaloLoss(t.Layout(), c.Penalty()).objective
 	})
 	modeltest.CheckObjective(t, LowRank(), func(t *estimate.Task, c estimate.Config) func(x, grad []float64) float64 {
-		return newLowRankLoss(t.Layout(), c.Whole("rank"), c.Penalty()).objective
+		return newLowRankLoss(t.Layout(), c).objective
 	})
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/fitters/internal/descent"
 	"github.com/choicelab/choicelab/fitters/internal/estimate"
 	"github.com/choicelab/choicelab/fitters/internal/kernels"
@@ -19,59 +20,107 @@ import (
 //
 // so H_ii is the utility of i and H_ij is what offering j adds to it. The fit minimises the summed
 // loss plus penalty·Σ_{i≠j} H_ij² and the weak ridge on the diagonal, which is convex. A solution is Hᵀ.
+//
+// Features are our own extension: u_i = H_ii + βᵀx_i + Σ_{j∈S} (H_ij + G_ijᵀx_j), with H_ii counted once. G has the
+// penalty too, and β the weak ridge. In a solution Gᵀ follows Hᵀ, and then comes β.
 func MNL() estimate.Model {
 	return estimate.Model{
 		Name:        "halo-mnl",
 		Summary:     "Logit in which each offered product shifts the utility of every other",
 		Paper:       true,
+		Features:    true,
 		MaxProducts: 256,
 		Cost:        3,
 		Complexity:  8,
 		Settings: []estimate.Setting{
-			estimate.PenaltySetting("ridge on the off-diagonal of H", 10, 1e5, 1e4, 3000, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01),
+			estimate.PenaltySetting("ridge on the off-diagonal of H, and on G",
+				10, 1e5, 1e4, 3000, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01).FollowingCounts(),
 		},
-		Prepare: func(t *estimate.Task) estimate.Estimator {
-			return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
-				f := newHaloLoss(t.Layout(), a.Penalty())
-				x, err := f.start(ctx, a.Start)
-				if err != nil {
-					return estimate.Solution{}, err
-				}
-				return estimate.Minimize(ctx, descent.Problem{Objective: f.objective, Curvature: f.curvature}, x, t.Layout().Tolerance(a, estimate.ConvexTolerance))
-			}
-		},
+		Prepare: logit.WithFeatureNotes(haloEstimator),
 		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
-			m := len(d.Products)
-			if err := s.CheckSize(m * m); err != nil {
+			if err := s.CheckSize(haloSize(d)); err != nil {
 				return nil, err
 			}
-			return fullHalo{kernels.View(s.X, m, m)}, nil
+			return asFullHalo(d, s.X), nil
 		},
 	}
 }
 
-type fullHalo struct {
-	effects kernels.Matrix // Hᵀ: row j is what offering j adds to each utility
+func haloEstimator(t *estimate.Task) estimate.Estimator {
+	const most = 500_000 // the descent keeps some fifty vectors of this length
+	return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
+		if size := haloSize(t.Design); size > most {
+			return estimate.Solution{}, estimate.Skip("halo-mnl takes at most %d parameters, and these products and "+
+				"features need %d: try low-rank-halo", most, size)
+		}
+		f := newHaloLoss(t.Layout(), a.Penalty())
+		x, err := f.start(ctx, a.Start)
+		if err != nil {
+			return estimate.Solution{}, err
+		}
+		problem := descent.Problem{Objective: f.objective, Curvature: f.curvature}
+		return estimate.Minimize(ctx, problem, x, f.Tolerance(a, estimate.ConvexTolerance))
+	}
 }
 
-func (h fullHalo) Predict(offered []bool, _, p, _ []float64) {
+func haloSize(d *estimate.Design) int { return d.ShelfInputs()*len(d.Products) + d.Coefficients() }
+
+type fullHalo struct {
+	design  *estimate.Design
+	effects kernels.Matrix // Hᵀ and then Gᵀ: a row is what one unit of an input adds to each utility
+	beta    []float64
+}
+
+func asFullHalo(d *estimate.Design, x []float64) fullHalo {
+	effects := kernels.View(x, d.ShelfInputs(), len(d.Products))
+	return fullHalo{d, effects, x[len(effects.Data):]}
+}
+
+func (h fullHalo) Predict(offered []bool, values, p, scratch []float64) {
 	clear(p)
-	for j, on := range offered {
-		if on {
-			kernels.AddScaled(p, 1, h.effects.Row(j))
+	inputs := h.design.Inputs(scratch, offered, values)
+	for at, input := range inputs[:h.effects.Rows] {
+		if input != 0 {
+			kernels.AddScaled(p, input, h.effects.Row(at))
 		}
 	}
+	h.design.AddTerm(p, inputs, h.beta)
 	estimate.Softmax(p, offered)
 }
 
-func (fullHalo) ScratchSize() int { return 0 }
+func (h fullHalo) ScratchSize() int { return h.design.AllInputs() }
 
 func (h fullHalo) Parameters(products []string) []estimate.Parameter {
-	alpha := make([]float64, len(products))
-	for i := range alpha {
-		alpha[i] = h.effects.Row(i)[i]
+	d, alpha := h.design, make([]float64, len(products))
+	effect := func(i, j int) float64 {
+		return presence(d, j, func(input int) float64 { return h.effects.Row(input)[i] })
 	}
-	return append(estimate.PerProduct("alpha", products, alpha), estimate.PerPair("halo", products, func(i, j int) float64 { return h.effects.Row(j)[i] })...)
+	for i := range alpha {
+		alpha[i] = effect(i, i)
+	}
+	rows := slices.Concat(estimate.PerProduct("alpha", products, d.Constants(alpha, h.beta)),
+		d.CoefficientParameters("beta", h.beta), estimate.PerPair("halo", products, effect))
+	for f := range d.ProductFeatures() {
+		for i := range products {
+			for j, other := range products {
+				if other != choice.NoPurchase {
+					row := d.TermParameter("cross", estimate.Term{Feature: f, Product: i}, h.effects.Row(d.Input(f, j))[i])
+					row.Other = other
+					rows = append(rows, row)
+				}
+			}
+		}
+	}
+	return rows
+}
+
+// presence returns the effect of offering product j with features of zero, given the effect of each scaled input.
+func presence(d *estimate.Design, j int, effectOf func(input int) float64) float64 {
+	effect := effectOf(j)
+	for f := range d.ProductFeatures() {
+		effect -= effectOf(d.Input(f, j)) * d.Offset(f, j)
+	}
+	return effect
 }
 
 type haloLoss struct {
@@ -81,25 +130,36 @@ type haloLoss struct {
 }
 
 func newHaloLoss(l *estimate.Layout, penalty float64) *haloLoss {
-	m := l.Products
-	f := &haloLoss{Layout: l, ridges: make([]float64, m*m), pull: make([]float64, m*m), utility: l.Scratch(m), weights: l.Scratch(m)}
-	estimate.Fill(f.ridges, penalty)
-	for i := range m {
-		f.ridges[i*m+i] = min(penalty, estimate.WeakRidge)
+	size := haloSize(l.Design)
+	f := &haloLoss{
+		Layout: l, ridges: slices.Repeat([]float64{penalty}, size), pull: make([]float64, size),
+		utility: l.Scratch(l.Products), weights: l.Scratch(l.Products),
 	}
+	ridges, weak := asFullHalo(l.Design, f.ridges), min(penalty, estimate.WeakRidge)
+	for i := range l.Products {
+		ridges.effects.Row(i)[i] = weak
+	}
+	estimate.Fill(ridges.beta, weak)
 	return f
 }
 
-// objective has the gradient Σ a rᵀ in Hᵀ, with the residuals r = n P − counts.
+func (f *haloLoss) utilities(h fullHalo, b *estimate.Block) kernels.Matrix {
+	u := b.Zeros(f.utility, f.Products)
+	kernels.MulAddTA(u, h.effects, b.Shelf)
+	f.Design.AddBlockTerm(u, b, h.beta)
+	return u
+}
+
+// objective has the gradient Σ a rᵀ in Hᵀ and Σ x rᵀ in Gᵀ, with the residuals r = n P − counts.
 func (f *haloLoss) objective(x, grad []float64) (total float64) {
-	m := f.Products
 	clear(grad)
+	h, g := asFullHalo(f.Design, x), asFullHalo(f.Design, grad)
 	for i := range f.Blocks {
 		b := &f.Blocks[i]
-		r := b.Zeros(f.utility, m)
-		kernels.MulAddTA(r, kernels.View(x, m, m), b.Offered)
+		r := f.utilities(h, b)
 		total += kernels.SoftmaxLoss(r, b.Offered, b.Counts)
-		kernels.MulAddTB(kernels.View(grad, m, m), b.Offered, r)
+		kernels.MulAddTB(g.effects, b.Shelf, r)
+		f.Design.AddBlockGradient(g.beta, b, r)
 	}
 	kernels.Mul(f.pull, f.ridges, x)
 	kernels.AddScaled(grad, 2, f.pull)
@@ -110,30 +170,35 @@ func (f *haloLoss) start(ctx context.Context, from *estimate.Solution) ([]float6
 	if from != nil {
 		return slices.Clone(from.X), nil
 	}
-	alpha, err := logit.Start(ctx, f.Layout, f.ridges[0])
+	mnl, err := logit.Start(ctx, f.Layout, f.ridges[0])
 	x := make([]float64, len(f.ridges))
-	for i, v := range alpha {
-		x[i*f.Products+i] = v
+	h := asFullHalo(f.Design, x)
+	for i := range f.Products {
+		h.effects.Row(i)[i] = mnl[i]
 	}
+	copy(h.beta, mnl[f.Products:])
 	return x, err
 }
 
 // curvature is the Hessian's diagonal as it would be if each product's inputs a were centred on
 // their mean μ, weighted by its n P (1 − P). Its own H_ii takes up the −μ · δH_i that this leaves.
+// Features are centred already.
 func (f *haloLoss) curvature(x []float64) func([]float64) {
-	m := f.Products
-	sums := kernels.NewMatrix(m, m) // of the weights of i, where j is offered
+	m, h := f.Products, asFullHalo(f.Design, x)
+	sums := kernels.NewMatrix(h.effects.Rows, m) // of the weights of i, times the square of an input
+	squares := f.Scratch(sums.Rows)
 	for i := range f.Blocks {
 		b := &f.Blocks[i]
-		p, weights := b.Zeros(f.utility, m), b.View(f.weights, m)
-		kernels.MulAddTA(p, kernels.View(x, m, m), b.Offered)
+		p, weights, square := f.utilities(h, b), b.View(f.weights, m), b.View(squares, sums.Rows)
 		kernels.Softmax(p, b.Offered)
 		estimate.LogitWeights(weights, p, b)
-		kernels.MulAddTB(sums, b.Offered, weights)
+		kernels.Mul(square.Data, b.Shelf.Data, b.Shelf.Data)
+		kernels.MulAddTB(sums, square, weights)
 	}
-	mean, variance := kernels.NewMatrix(m, m), kernels.NewMatrix(m, m)
-	kernels.Combine(variance.Data, sums.Data, 2, f.ridges)
-	floats.AddConst(estimate.LeastCurvature*f.Transactions, variance.Data)
+	diagonal := slices.Concat(sums.Data, f.CoefficientCurvature())
+	mean, variance := kernels.NewMatrix(m, m), kernels.View(diagonal, m, m)
+	kernels.AddScaled(diagonal, 2, f.ridges)
+	floats.AddConst(estimate.LeastCurvature*f.Transactions, diagonal)
 	for j := range m {
 		for i, sum := range sums.Row(j) {
 			if i != j {
@@ -151,7 +216,7 @@ func (f *haloLoss) curvature(x []float64) func([]float64) {
 		for j := range m {
 			kernels.AddMul(d.Row(j), mean.Row(j), own)
 		}
-		kernels.Div(v, v, variance.Data)
+		kernels.Div(v, v, diagonal)
 		clear(own)
 		for j := range m {
 			kernels.AddMul(own, mean.Row(j), d.Row(j))

@@ -17,21 +17,28 @@ import (
 //	P(i | S) = F_i = Σ_{k≤i} (E_k − E_{k−1}) / n_k,  E_k = exp(−Σ_{j∈S, j≥k} (u_j − u_k)),  E_0 = 0,
 //
 // where n_k counts the offered products from k on. It also holds when k runs over products that are
-// not offered, so one sort serves every assortment. A solution is u.
+// not offered, so one sort serves every assortment. A solution is u. With features, see linear.go.
 func Exponomial() estimate.Model {
 	return estimate.Model{
 		Name:        "exponomial",
 		Summary:     "One utility per product, with errors that are skewed below it",
 		Paper:       true,
+		Features:    true,
 		MaxProducts: estimate.ManyProducts,
 		Cost:        2,
 		Complexity:  2,
-		Settings:    []estimate.Setting{utilityPenalty()},
+		Settings:    []estimate.Setting{utilityPenalty(), estimate.ConstantsSetting()},
 		Prepare: func(t *estimate.Task) estimate.Estimator {
-			return utilityEstimator(t, newExponomialLoss(t.Layout()), make([]float64, t.Layout().Products))
+			if t.Design.HasFeatures() {
+				return exponomialEstimator(t)
+			}
+			return utilityEstimator(t, newExponomialLoss(t.Layout()), newExponomialLink, make([]float64, t.Layout().Products))
 		},
 		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
-			return exponomial{s.X, estimate.Argsort(s.X)}, s.CheckSize(len(d.Products))
+			if err := s.CheckSize(linearSize(d)); err != nil || !d.HasFeatures() {
+				return exponomial{s.X, estimate.Argsort(s.X)}, err
+			}
+			return linearExponomial{newLinearPart(d, s.X)}, nil
 		},
 	}
 }
@@ -42,19 +49,24 @@ type exponomial struct {
 }
 
 func (x exponomial) Predict(offered []bool, _, p, n []float64) {
+	exponomialShares(x.u, x.order, offered, p, n)
+}
+
+// exponomialShares writes the probabilities to p, and works in n. The order may be held in scratch, so as floats.
+func exponomialShares[Index int | float64](u []float64, order []Index, offered []bool, p, n []float64) {
 	clear(p)
 	above, exponent, last := 0.0, 0.0, 0.0
-	for _, j := range slices.Backward(x.order) {
-		if offered[j] {
-			exponent -= above * (last - x.u[j])
+	for _, at := range slices.Backward(order) {
+		if j := int(at); offered[j] {
+			exponent -= above * (last - u[j])
 			above++
-			p[j], n[j], last = exponent, above, x.u[j]
+			p[j], n[j], last = exponent, above, u[j]
 		}
 	}
 	kernels.Exp(p, p)
 	f, below := 0.0, 0.0
-	for _, j := range x.order {
-		if offered[j] {
+	for _, at := range order {
+		if j := int(at); offered[j] {
 			f += max(p[j]-below, 0) / n[j]
 			below, p[j] = p[j], f
 		} else {
@@ -69,22 +81,28 @@ func (x exponomial) Parameters(products []string) []estimate.Parameter {
 	return estimate.PerProduct("utility", products, x.u)
 }
 
-type exponomialLoss struct {
-	*estimate.Layout
+// exponomialSums runs the sums of the formula for a block, from one product to the next in the order of utility.
+type exponomialSums struct {
 	n, e, f, w []float64
 	sums       []float64 // running sums over products
-	hessian    kernels.Matrix
 }
 
-func newExponomialLoss(l *estimate.Layout) *exponomialLoss {
-	m := l.Products
-	return &exponomialLoss{Layout: l, n: l.Scratch(m), e: l.Scratch(m), f: l.Scratch(m), w: l.Scratch(m), sums: l.Scratch(2)}
+func newExponomialSums(m, width int) *exponomialSums {
+	rows := func(n int) []float64 { return make([]float64, n*width) }
+	return &exponomialSums{n: rows(m), e: rows(m), f: rows(m), w: rows(m), sums: rows(2)}
+}
+
+// A stepDown sets e to eAbove + (u_j − u_above)·nAbove, which takes the exponent of E one product down the order.
+type stepDown func(e, eAbove, nAbove []float64, j, above int)
+
+func stepDownBy(u []float64) stepDown {
+	return func(e, eAbove, nAbove []float64, j, above int) { kernels.Combine(e, eAbove, u[j]-u[above], nAbove) }
 }
 
 // forward returns a block's loss, with E, F and w = counts / F.
-func (x *exponomialLoss) forward(u []float64, order []int, b *estimate.Block) (loss float64, e, f, w kernels.Matrix) {
+func (x *exponomialSums) forward(b *estimate.Block, order []int, step stepDown) (loss float64, e, f, w kernels.Matrix) {
 	const almostZero = 1e-300 // above the best offered product, (E_k − E_{k−1}) / n_k is 0/0 and should be 0
-	m := x.Products
+	m := len(order)
 	n, e, f, w := b.View(x.n, m), b.View(x.e, m), b.View(x.f, m), b.View(x.w, m)
 	top, bottom := order[m-1], order[0]
 	clear(e.Row(top))
@@ -92,7 +110,7 @@ func (x *exponomialLoss) forward(u []float64, order []int, b *estimate.Block) (l
 	kernels.AddScaled(n.Row(top), 1, b.Offered.Row(top))
 	for k := m - 2; k >= 0; k-- {
 		j, above := order[k], order[k+1]
-		kernels.Combine(e.Row(j), e.Row(above), u[j]-u[above], n.Row(above))
+		step(e.Row(j), e.Row(above), n.Row(above), j, above)
 		kernels.Combine(n.Row(j), n.Row(above), 1, b.Offered.Row(j))
 	}
 	kernels.Exp(e.Data, e.Data)
@@ -108,28 +126,42 @@ func (x *exponomialLoss) forward(u []float64, order []int, b *estimate.Block) (l
 	return kernels.LogLoss(w.Data, b.Counts.Data), e, f, w
 }
 
-// loss has, since ∂F_i/∂u_j = [i = j] E_j − F_min(i,j) for j in S, the gradient
-// Σ_{i≤j} counts_i + F_j Σ_{i>j} w_i − w_j E_j on each assortment that offers j.
+// gradient returns a block's loss and its gradient in the utilities. Since ∂F_i/∂u_j = [i = j] E_j − F_min(i,j) for
+// j in S, that is Σ_{i≤j} counts_i + F_j Σ_{i>j} w_i − w_j E_j on each assortment that offers j.
+func (x *exponomialSums) gradient(b *estimate.Block, order []int, step stepDown) (float64, kernels.Matrix) {
+	loss, e, f, w := x.forward(b, order, step)
+	sums := b.Zeros(x.sums, 2)
+	upTo, beyond := sums.Row(0), sums.Row(1)
+	copy(upTo, b.Totals)
+	for _, j := range slices.Backward(order) {
+		kernels.Mul(f.Row(j), f.Row(j), beyond)
+		kernels.AddScaled(f.Row(j), 1, upTo)
+		kernels.AddScaled(beyond, 1, w.Row(j))
+		kernels.AddScaled(upTo, -1, b.Counts.Row(j))
+	}
+	kernels.Mul(e.Data, e.Data, w.Data)
+	kernels.AddScaled(f.Data, -1, e.Data)
+	kernels.Mul(f.Data, f.Data, b.Offered.Data)
+	return loss, f
+}
+
+type exponomialLoss struct {
+	*estimate.Layout
+	*exponomialSums
+	hessian kernels.Matrix
+}
+
+func newExponomialLoss(l *estimate.Layout) *exponomialLoss {
+	return &exponomialLoss{Layout: l, exponomialSums: newExponomialSums(l.Products, l.Width)}
+}
+
 func (x *exponomialLoss) loss(u, grad []float64) (total float64) {
 	clear(grad)
-	order := estimate.Argsort(u)
+	order, step := estimate.Argsort(u), stepDownBy(u)
 	for i := range x.Blocks {
-		b := &x.Blocks[i]
-		loss, e, f, w := x.forward(u, order, b)
+		loss, gradient := x.gradient(&x.Blocks[i], order, step)
 		total += loss
-		sums := b.Zeros(x.sums, 2)
-		upTo, beyond := sums.Row(0), sums.Row(1)
-		copy(upTo, b.Totals)
-		for _, j := range slices.Backward(order) {
-			kernels.Mul(f.Row(j), f.Row(j), beyond)
-			kernels.AddScaled(f.Row(j), 1, upTo)
-			kernels.AddScaled(beyond, 1, w.Row(j))
-			kernels.AddScaled(upTo, -1, b.Counts.Row(j))
-		}
-		kernels.Mul(e.Data, e.Data, w.Data)
-		kernels.AddScaled(f.Data, -1, e.Data)
-		kernels.Mul(f.Data, f.Data, b.Offered.Data)
-		kernels.AddRowSums(grad, f)
+		kernels.AddRowSums(grad, gradient)
 	}
 	return total
 }
@@ -144,7 +176,7 @@ func (x *exponomialLoss) information(u []float64) kernels.Matrix {
 	clear(x.hessian.Data)
 	for i := range x.Blocks {
 		b := &x.Blocks[i]
-		_, e, f, w := x.forward(u, order, b)
+		_, e, f, w := x.forward(b, order, stepDownBy(u))
 		v, sums := b.View(x.n, m), b.Zeros(x.sums, 2)
 		wBeyond, minusVBeyond := sums.Row(0), sums.Row(1)
 		kernels.Div(v.Data, w.Data, f.Data)

@@ -14,34 +14,45 @@ import (
 //
 //	P(i | S) = exp(α_i) / Σ_{j∈S} exp(α_j)
 //
-// A solution is α.
+// A solution is α. With features, α_i becomes α_i + βᵀx_i: see linear.go.
 func MNL() estimate.Model {
 	return estimate.Model{
 		Name:        "mnl",
 		Summary:     "Multinomial logit: one utility per product",
 		Paper:       true,
+		Features:    true,
 		MaxProducts: estimate.ManyProducts,
 		Cost:        1,
 		Complexity:  1,
-		Settings:    []estimate.Setting{utilityPenalty()},
+		Settings:    []estimate.Setting{utilityPenalty(), estimate.ConstantsSetting()},
 		Prepare: func(t *estimate.Task) estimate.Estimator {
-			return utilityEstimator(t, newMNLLoss(t.Layout()), logShares(t.Layout()))
+			if t.Design.HasFeatures() {
+				return logitEstimator(t)
+			}
+			return utilityEstimator(t, newMNLLoss(t.Layout()), newLogitLink, logShares(t.Layout()))
 		},
 		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
-			return Utilities(s.X), s.CheckSize(len(d.Products))
+			if err := s.CheckSize(linearSize(d)); err != nil || !d.HasFeatures() {
+				return Utilities(s.X), err
+			}
+			return linearLogit{newLinearPart(d, s.X)}, nil
 		},
 	}
 }
 
+// Utilities is a fitted MNL without features.
 type Utilities []float64
 
+// Predict is the softmax over the products offered.
 func (alpha Utilities) Predict(offered []bool, _, p, _ []float64) {
 	copy(p, alpha)
 	estimate.Softmax(p, offered)
 }
 
+// ScratchSize is zero.
 func (Utilities) ScratchSize() int { return 0 }
 
+// Parameters gives α.
 func (alpha Utilities) Parameters(products []string) []estimate.Parameter {
 	return estimate.PerProduct("alpha", products, alpha)
 }
@@ -114,8 +125,13 @@ func logShares(l *estimate.Layout) []float64 {
 	return alpha
 }
 
-// Start returns the centred α of the MNL from which richer models start.
+// Start returns the MNL from which richer models start: its centred α, followed by β if there are features.
 func Start(ctx context.Context, l *estimate.Layout, penalty float64) ([]float64, error) {
-	s, err := fitUtilities(ctx, l, newMNLLoss(l), logShares(l), penalty, estimate.ConvexTolerance*l.Transactions)
+	tolerance := estimate.ConvexTolerance * l.Transactions
+	if l.Design.HasFeatures() {
+		s, err := fitLogit(ctx, l, nil, penalty, tolerance)
+		return s.X, err
+	}
+	s, err := fitUtilities(ctx, l, newMNLLoss(l), logShares(l), penalty, tolerance)
 	return s.X, err
 }

@@ -20,14 +20,17 @@ import (
 // It is fitted as α_i = c_k + λ_k β_i, so that the choice within a nest is a logit in β whatever λ is.
 // λ_k swings between its bounds with the cosine of an angle θ_k, so no step can leave them. The fit
 // minimises the summed loss plus penalty·(‖β‖² + ‖c‖²). A solution is β, c and θ.
+//
+// With features the utilities are fitted as they stand: see linear.go and nested_features.go.
 func NestedLogit() estimate.Model {
 	return estimate.Model{
 		Name:        "nested-logit",
 		Summary:     "Logit choice of a nest, and then of a product within it",
+		Features:    true,
 		MaxProducts: estimate.ManyProducts,
 		Cost:        8,
 		Complexity:  4,
-		Settings:    []estimate.Setting{utilityPenalty(), nestsSetting()},
+		Settings:    []estimate.Setting{utilityPenalty(), nestsSetting(), estimate.ConstantsSetting()},
 		Prepare: func(t *estimate.Task) estimate.Estimator {
 			return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) { return fitNested(ctx, t, a) }
 		},
@@ -35,6 +38,12 @@ func NestedLogit() estimate.Model {
 			n, err := newNesting(d.Products, c)
 			if err != nil {
 				return nil, err
+			}
+			if d.HasFeatures() {
+				if err := s.CheckSize(linearSize(d) + len(n.members)); err != nil {
+					return nil, err
+				}
+				return newLinearNested(d, n.members, s.X), nil
 			}
 			if err := s.CheckSize(len(d.Products) + 2*len(n.members)); err != nil {
 				return nil, err
@@ -78,7 +87,8 @@ func (n nested) levels(offered []bool, within, nests []float64) {
 			}
 		}
 		for _, j := range members {
-			if within[j] = 0; offered[j] {
+			within[j] = 0
+			if offered[j] {
 				within[j] = math.Exp(n.beta[j] - top)
 				total += within[j]
 			}
@@ -116,56 +126,75 @@ func (n nested) alpha() []float64 {
 	return alpha
 }
 
-// Parameters leaves out the dissimilarity of a nest of one, which changes nothing.
 func (n nested) Parameters(products []string) []estimate.Parameter {
-	rows, nest := estimate.PerProduct("alpha", products, n.alpha()), make([]float64, len(products))
+	return slices.Concat(estimate.PerProduct("alpha", products, n.alpha()), n.dissimilarities(), n.memberships(products))
+}
+
+// dissimilarities leaves out that of a nest of one, which changes nothing.
+func (n nested) dissimilarities() (rows []estimate.Parameter) {
 	for k, members := range n.nests {
 		if len(members) > 1 {
 			rows = append(rows, estimate.Parameter{Name: dissimilarityName(k), Value: n.lambda(k)})
 		}
+	}
+	return rows
+}
+
+func (n nested) memberships(products []string) []estimate.Parameter {
+	nest := make([]float64, len(products))
+	for k, members := range n.nests {
 		for _, j := range members {
 			nest[j] = float64(k + 1)
 		}
 	}
-	return append(rows, estimate.PerProduct("nest", products, nest)...)
+	return estimate.PerProduct("nest", products, nest)
 }
 
 func dissimilarityName(k int) string { return fmt.Sprint("dissimilarity", k+1) }
 
-// fitNested descends twice and keeps the better end. Both bounds are stationary in θ, so the descent
-// from λ = 1 finds the best MNL, and the one from the middle of the range looks for something better.
-func fitNested(ctx context.Context, t *estimate.Task, a estimate.Attempt) (estimate.Solution, error) {
-	n, err := newNesting(t.Table.Products(), a.Config)
+func fitNested(ctx context.Context, t *estimate.Task, a estimate.Attempt) (s estimate.Solution, err error) {
+	n, err := newNesting(t.Design.Products, a.Config)
 	if err != nil {
-		return estimate.Solution{}, err
+		return s, err
 	}
 	if len(n.members) < 2 {
-		return estimate.Solution{}, estimate.Skip("all products are in one nest, which is the MNL: name the nests with the setting nests")
+		return s, estimate.Skip("all products are in one nest, which is the MNL: name the nests with the setting nests")
 	}
-	alpha, err := Start(ctx, t.Layout(), a.Penalty())
+	mnl, err := Start(ctx, t.Layout(), a.Penalty())
 	if err != nil {
-		return estimate.Solution{}, err
+		return s, err
 	}
-	f := newNestedLoss(t.Layout(), n.members, a.Penalty())
-	problem, tolerance := descent.Problem{Objective: f.objective, Curvature: f.curvature}, t.Layout().Tolerance(a, estimate.ConvexTolerance)
-	var best estimate.Solution
+	if t.Design.HasFeatures() {
+		s, err = fitNestedWithFeatures(ctx, t, a, n.members, mnl)
+	} else {
+		f := newNestedLoss(t.Layout(), n.members, a.Penalty())
+		s, err = descendNested(ctx, descent.Problem{Objective: f.objective, Curvature: f.curvature},
+			f.Tolerance(a, estimate.ConvexTolerance), len(n.members), func(theta float64) []float64 { return f.start(mnl, theta) })
+		if err == nil && a.Final {
+			s.Errors, s.Note = nestedErrors(t, asNested(s.X, n.members))
+		}
+	}
+	s.Note = estimate.JoinNotes(s.Note, estimate.ListNote("nests lists products that the table lacks", n.absent))
+	return s, err
+}
+
+// descendNested descends twice and keeps the better end. Both bounds are stationary in θ, so the descent from λ = 1
+// finds the best MNL, and the one from the middle of the range looks for something better. A start ends with the θs.
+func descendNested(ctx context.Context, p descent.Problem, tolerance float64, nests int,
+	start func(theta float64) []float64) (best estimate.Solution, err error) {
 	least := math.Inf(1)
 	for _, theta := range []float64{0, math.Pi / 2} {
-		x := f.start(alpha, theta)
-		result, err := descent.Minimize(ctx, problem, x, tolerance)
-		if err == nil && snapToBounds(asNested(x, n.members).theta) {
-			result, err = descent.Minimize(ctx, problem, x, tolerance)
+		x := start(theta)
+		result, err := descent.Minimize(ctx, p, x, tolerance)
+		if err == nil && snapToBounds(x[len(x)-nests:]) {
+			result, err = descent.Minimize(ctx, p, x, tolerance)
 		}
 		if err != nil {
-			return estimate.Solution{}, err
+			return best, err
 		}
 		if best.X == nil || result.Value < least-tolerance {
 			best, least = estimate.Solution{X: x, Status: result.Status}, result.Value
 		}
-	}
-	if a.Final {
-		best.StdErr, best.Note = nestedErrors(t, asNested(best.X, n.members))
-		best.Note = estimate.JoinNotes(best.Note, estimate.ListNote("nests lists products that the table lacks", n.absent))
 	}
 	return best, nil
 }

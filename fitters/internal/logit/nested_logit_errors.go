@@ -11,45 +11,52 @@ import (
 	"github.com/choicelab/choicelab/fitters/internal/kernels"
 )
 
-// nestedErrors shifts a fit's utilities so that the reference product's is zero. It returns the
+const atABound = "at a bound, so without a standard error"
+
+// freeDissimilarities marks the nests whose dissimilarity matters and is within its bounds, and names those at one.
+func (n nested) freeDissimilarities() (free []bool, bounded []string) {
+	for k, members := range n.nests {
+		inside := n.lambda(k) > leastDissimilarity && n.lambda(k) < 1
+		if free = append(free, len(members) > 1 && inside); len(members) > 1 && !inside {
+			bounded = append(bounded, dissimilarityName(k))
+		}
+	}
+	return free, bounded
+}
+
+// nestedErrors shifts the utilities of a fit without features so that the reference product's is zero. It returns the
 // standard errors of α and of the logged dissimilarities, and a note on those that have none.
-func nestedErrors(t *estimate.Task, n nested) (stdErr []float64, note string) {
-	products := t.Table.Products()
+func nestedErrors(t *estimate.Task, n nested) (e estimate.Errors, note string) {
 	reference, free := identifiedUtilities(t)
 	free[reference] = false
 	home := slices.IndexFunc(n.nests, func(members []int) bool { return slices.Contains(members, reference) })
 	floats.AddConst(-n.c[home], n.c)
 	floats.AddConst(-n.lambda(home)*n.beta[reference], n.c)
-	for k, members := range n.nests {
-		free = append(free, len(members) > 1 && n.lambda(k) > leastDissimilarity && n.lambda(k) < 1)
-	}
+	freeNests, bounded := n.freeDissimilarities()
+	free = append(free, freeNests...)
 
+	x, names, logged := n.alpha(), slices.Clone(t.Design.Products), estimate.UpTo(len(n.beta))
+	for k, members := range n.nests {
+		if len(members) > 1 {
+			names, logged = append(names, dissimilarityName(k)), append(logged, len(x))
+		}
+		x = append(x, n.lambda(k))
+	}
+	scores := clusterScores(t, nestedLinks(n.nests, func(lambda float64) (float64, float64) { return lambda, 1 }), x)
+	observed := estimate.NewCovariance(n.information(t.Table, false), scores, free).OfParameters()
 	// Away from the plain maximum of the likelihood, where a penalty holds the fit, the observed
 	// information can curve along a direction that changes no probability. The expected one cannot.
-	all := estimate.NewCovariance(n.information(t.Table, false), kernels.Matrix{}, free).OfParameters().StdErr
-	for i, expected := range estimate.NewCovariance(n.information(t.Table, true), kernels.Matrix{}, free).OfParameters().StdErr {
-		if math.IsNaN(expected) {
-			all[i] = expected
+	expected := estimate.NewCovariance(n.information(t.Table, true), kernels.Matrix{}, free).OfParameters()
+	keep := func(errors []float64) (kept []float64) {
+		for k := 0; k < len(logged) && errors != nil; k++ {
+			if kept = append(kept, errors[logged[k]]); math.IsNaN(expected.StdErr[logged[k]]) {
+				kept[k] = math.NaN()
+			}
 		}
+		return kept
 	}
-
-	names, stdErr := slices.Clone(products), slices.Clone(all[:len(products)])
-	var bounded []string
-	excused := []int{reference}
-	for k, members := range n.nests {
-		if len(members) == 1 {
-			continue
-		}
-		if !free[len(products)+k] {
-			bounded, excused = append(bounded, dissimilarityName(k)), append(excused, len(names))
-		}
-		names, stdErr = append(names, dissimilarityName(k)), append(stdErr, all[len(products)+k])
-	}
-	asked := slices.Clone(stdErr)
-	for _, i := range excused {
-		asked[i] = 0
-	}
-	return stdErr, estimate.JoinNotes(estimate.ListNote("at a bound, so without a standard error", bounded), estimate.UnidentifiedNote(names, asked))
+	e = estimate.Errors{StdErr: keep(observed.StdErr), ClusteredSE: keep(observed.ClusteredSE)}
+	return e, estimate.JoinNotes(estimate.ListNote(atABound, bounded), unidentifiedNote(names, e.StdErr, append(bounded, names[reference])...))
 }
 
 // information returns the Hessian of the summed loss in α and λ, or its expectation under the model.

@@ -2,7 +2,6 @@ package logit
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -51,9 +50,9 @@ func fitUtilities(ctx context.Context, l *estimate.Layout, f utilityLoss, u []fl
 	return estimate.Minimize(ctx, problem, u, tolerance)
 }
 
-// utilityEstimator fits utilities from the given cold start. A final fit reports them as
+// utilityEstimator fits utilities without features from the given cold start. A final fit reports them as
 // differences from a reference product, with standard errors.
-func utilityEstimator(t *estimate.Task, f utilityLoss, cold []float64) estimate.Estimator {
+func utilityEstimator(t *estimate.Task, f utilityLoss, links newLink, cold []float64) estimate.Estimator {
 	return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
 		u := cold
 		if a.Start != nil {
@@ -69,10 +68,8 @@ func utilityEstimator(t *estimate.Task, f utilityLoss, cold []float64) estimate.
 			return estimate.Solution{}, err
 		}
 		identified[reference] = false
-		s.Errors = estimate.NewCovariance(f.information(s.X), kernels.Matrix{}, identified).OfParameters()
-		s.StdErr[reference] = 0
-		s.Note = estimate.UnidentifiedNote(t.Table.Products(), s.StdErr)
-		s.StdErr[reference] = math.NaN()
+		s.Errors = estimate.NewCovariance(f.information(s.X), clusterScores(t, links, s.X), identified).OfParameters()
+		s.Note = unidentifiedNote(t.Design.Products, s.StdErr, t.Design.Products[reference])
 		return s, nil
 	}
 }
