@@ -102,12 +102,17 @@ func (c curve) crossings() (sentences string, at []float64) {
 	return sentences, at
 }
 
-func aboutWeeks(weeks float64) string { return spell.Count(int(math.Round(weeks)), "week") }
+func aboutWeeks(weeks float64) string {
+	if weeks < 3 {
+		return fmt.Sprintf("%.1f weeks", weeks)
+	}
+	return fmt.Sprintf("%.0f weeks", weeks)
+}
 
 // chart colours mnl, the reference and the models that lead somewhere.
 func (c curve) chart(title, reference string) chart.Lines {
 	lines := chart.Lines{Title: title, Unit: "weeks", X: c.weeks}
-	lines.Note, lines.Marks = c.crossings()
+	lines.Finding, lines.Marks = c.crossings()
 	leaders, next := c.leaders(), chart.Style(0)
 	for m, model := range c.models {
 		line := chart.Line{Series: chart.Series{Name: model, Style: chart.Grey}, Y: c.losses[m]}
@@ -124,11 +129,13 @@ func (c curve) chart(title, reference string) chart.Lines {
 	return lines
 }
 
-// meanCurve is the curve of all the categories that have every window.
+// meanCurve is the curve of all the categories that have every window, and a verdict: the others have almost
+// nothing to predict.
 func (r *Report) meanCurve() (c curve, categories int) {
 	whole, windows := record.Rows{Columns: r.curve.Columns}, len(distinct(r.curve, "weeks"))
+	judged := distinct(r.verdict, "category")
 	for _, category := range groupBy(r.curve, "category") {
-		if len(distinct(category, "weeks")) == windows {
+		if len(distinct(category, "weeks")) == windows && slices.Contains(judged, category.Get(0, "category").Text) {
 			whole.Cells, categories = append(whole.Cells, category.Cells...), categories+1
 		}
 	}

@@ -18,7 +18,7 @@ type grid struct {
 
 type gridCell struct {
 	Text, Class string
-	Label       string // says what the cell is, where its heading may be out of sight
+	Label       string // its heading, where that may be out of sight, or its text in full
 }
 
 // longText is the length beyond which a cell's text may wrap.
@@ -47,11 +47,29 @@ func newGrid(rows record.Rows) *grid {
 			if len(row[j].Text) > longText {
 				row[j].Class += " wraps"
 			}
-			if rows.Columns[j] == "tied" { // so that it can wrap between the names
-				row[j].Text = strings.ReplaceAll(row[j].Text, ",", ", ")
-			}
 		}
 		g.Rows = append(g.Rows, row)
+	}
+	return g
+}
+
+// newVerdictGrid starts with the longest window, and puts the pick before its reasons, where a phone shows it.
+func newVerdictGrid(verdict record.Rows) *grid {
+	rows := record.Rows{Columns: []string{"category", "weeks", "pick", "gain_pct", "gain_se_pct", "best", "tied"}}
+	var tied []string
+	for _, window := range slices.Backward(groupBy(verdict, "weeks")) {
+		for i := range window.Cells {
+			var cells []record.Cell
+			for _, column := range rows.Columns {
+				cells = append(cells, window.Get(i, column))
+			}
+			rows.Add(cells...)
+			tied = append(tied, window.Get(i, "tied").Text)
+		}
+	}
+	g := newGrid(withShortTies(rows))
+	for i, models := range tied {
+		g.Rows[i][len(g.Header)-1].Label = strings.ReplaceAll(models, ",", ", ")
 	}
 	return g
 }

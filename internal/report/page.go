@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/choicelab/choicelab/internal/atomicfile"
@@ -20,7 +21,8 @@ var assets embed.FS
 type page struct {
 	record.Run
 	Finding, Extension string
-	Warnings, Models   []string
+	Warnings           []template.HTML
+	Models             []string
 	Tested, Features   bool
 
 	SummaryFigures, CategoryFigures, CurveFigures, PlaceboFigures []figure
@@ -69,15 +71,12 @@ func (r *Report) page() page {
 
 		SummaryFigures: r.summaryFigures(), CategoryFigures: r.categoryFigures(),
 		CurveFigures: r.curveFigures(), PlaceboFigures: r.placeboFigures(),
-		Summary: newGrid(r.summary), Windows: newGrid(r.windowChanges()), Placebo: newGrid(r.placebo),
+		Verdict: newVerdictGrid(r.choices()), Summary: newGrid(r.summary), Windows: newGrid(r.windowChanges()), Placebo: newGrid(r.placebo),
 		Losses: newLossGrid(r.losses), Published: newGrid(r.published), Datasets: newGrid(r.datasets),
 		Experiments: newGrid(r.experiments), Sources: newGrid(r.sources), Provenance: newGrid(r.provenance),
 
 		Style:  template.CSS(concatenate("report.css")),
 		Script: template.JS(concatenate("page.js", "drawing.js", "features.js", "category.js")),
-	}
-	if r.comparable() {
-		p.Verdict = newGrid(r.verdict)
 	}
 	if !p.Tested {
 		p.Losses = newLossGrid(r.training)
@@ -95,14 +94,20 @@ func (r *Report) page() page {
 	return p
 }
 
-func (r *Report) allWarnings() (warnings []string) {
+var quotedCode = regexp.MustCompile("`([^`]+)`")
+
+func (r *Report) allWarnings() (marked []template.HTML) {
+	var warnings []string
 	if !r.Run.Complete {
 		warnings = append(warnings, fmt.Sprintf("this run is not complete (%s), so fits are missing", r.Run.Status))
 	}
 	if shard := r.Run.Shard; shard.Count > 0 {
 		warnings = append(warnings, fmt.Sprintf("this is shard %d of %d, with only its own categories", shard.Index, shard.Count))
 	}
-	return append(warnings, distinct(r.warnings, "message")...)
+	for _, warning := range append(warnings, distinct(r.warnings, "message")...) {
+		marked = append(marked, template.HTML(quotedCode.ReplaceAllString(template.HTMLEscapeString(warning), "<code>$1</code>")))
+	}
+	return marked
 }
 
 // concatenate joins embedded files that are known to exist.

@@ -81,7 +81,7 @@ func (r *Report) MainTable() Table {
 func (r *Report) Tables() []Table {
 	var tables []Table
 	for _, t := range []Table{
-		{"Which model to pick", "verdict", r.choice()},
+		{"Which model to pick", "verdict", withShortTies(r.choices())},
 		r.MainTable(),
 		{"The short window against the long", "windows", r.windowChanges()},
 		{"Test losses beside Ko & Li's", "published", r.published},
@@ -97,13 +97,18 @@ func (r *Report) Tables() []Table {
 	return tables
 }
 
-// choice is the verdict, with a long list of tied models cut down to its length.
-func (r *Report) choice() record.Rows {
+// choices is the verdict query, if there are models to choose between.
+func (r *Report) choices() record.Rows {
 	if !r.comparable() {
 		return record.Rows{}
 	}
-	rows, column := record.Rows{Columns: r.verdict.Columns}, slices.Index(r.verdict.Columns, "tied")
-	for _, cells := range r.verdict.Cells {
+	return r.verdict
+}
+
+// withShortTies gives only the number of the tied models, where their list is long.
+func withShortTies(verdict record.Rows) record.Rows {
+	rows, column := record.Rows{Columns: verdict.Columns}, slices.Index(verdict.Columns, "tied")
+	for _, cells := range verdict.Cells {
 		cells = slices.Clone(cells)
 		if tied := cells[column].Text; len(tied) > longText {
 			cells[column] = record.Text(spell.Count(strings.Count(tied, ",")+1, "model"))

@@ -10,11 +10,12 @@ import (
 
 // Lines is a line chart over a few positive values of x, on a logarithmic scale. Each line is named at its end.
 type Lines struct {
-	Title, Note string
-	Unit        string    // of x, such as "weeks"
-	X           []float64 // rising; at least two
-	Lines       []Line
-	Marks       []float64 // values of x that get a vertical line
+	Title   string
+	Finding string    // under the title
+	Unit    string    // of x, such as "weeks"
+	X       []float64 // rising; at least two
+	Lines   []Line
+	Marks   []float64 // values of x that get a dashed line
 }
 
 // Line has a value for each x.
@@ -32,7 +33,7 @@ func (l Lines) draw(c canvas, width float64) float64 {
 		names, values = append(names, line.Name), append(values, line.Y...)
 	}
 	low, high := span(values, slices.Min(values))
-	top := paragraph(c, l.Title, 14, ink, 0, width) + 14
+	top := paragraph(c, l.Finding, fontSize, ink, paragraph(c, l.Title, 14, ink, 0, width), width) + 14
 	bottom := top + max(260, 13*float64(len(l.Lines)))
 	levels, labels := ticks(low, high, 7)
 	nameRoom := min(widest(names), 0.33*width)
@@ -91,7 +92,10 @@ func (l Lines) draw(c canvas, width float64) float64 {
 		free = at - 13
 	}
 
-	note := l.Note
+	note := "The scale of " + l.Unit + " is logarithmic."
+	if len(l.Marks) > 0 {
+		note += " A dashed line marks where the lead changes."
+	}
 	if slices.ContainsFunc(l.Lines, func(line Line) bool { return slices.Max(line.Y) > high }) {
 		note += " A value off the scale is drawn at its top."
 	}
