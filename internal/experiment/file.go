@@ -1,7 +1,6 @@
 package experiment
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -11,10 +10,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
-	"golang.org/x/text/encoding/charmap"
 
 	"github.com/choicelab/choicelab/internal/input/table"
 	"github.com/choicelab/choicelab/internal/suggest"
@@ -35,13 +32,13 @@ func Presets() []string {
 
 // Load reads a preset by its name, or else an experiment file.
 func Load(name string) (*Experiment, error) {
+	e := Default()
 	text, err := runs.Presets.ReadFile(name + ".yaml")
 	if err != nil {
-		if text, err = readFile(name); err != nil {
+		if text, err = e.readFile(name); err != nil {
 			return nil, Error{err}
 		}
 	}
-	e := Default()
 	e.Name = strings.TrimSuffix(filepath.Base(name), filepath.Ext(name))
 
 	var document, more yaml.Node
@@ -71,7 +68,7 @@ func Load(name string) (*Experiment, error) {
 	return e, nil
 }
 
-func readFile(name string) ([]byte, error) {
+func (e *Experiment) readFile(name string) ([]byte, error) {
 	info, err := os.Stat(name)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && filepath.Ext(name) == "":
@@ -81,25 +78,23 @@ func readFile(name string) ([]byte, error) {
 	case info.IsDir() || info.Size() > largestFile:
 		return nil, fmt.Errorf("%s is not an experiment file (data goes after --input)", name)
 	}
-	return readText(name)
+	return e.readText(name)
 }
 
-// readText returns a small file as UTF-8. Text without a byte-order mark that is not UTF-8 is taken for
-// Windows-1252, as Notepad and Excel save it.
-func readText(name string) ([]byte, error) {
+// readText returns a small file as UTF-8, however Notepad has saved it.
+func (e *Experiment) readText(name string) ([]byte, error) {
 	raw, err := os.ReadFile(name)
 	if err != nil {
 		return nil, err
 	}
-	decoded, err := table.Decode(bufio.NewReader(bytes.NewReader(raw)), "")
+	text, guessed, err := table.DecodeAll(raw)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	text, err := io.ReadAll(decoded)
-	if err != nil || utf8.Valid(text) {
-		return text, err
+	if guessed {
+		e.warnings = append(e.warnings, name+": the text is not UTF-8, and was read as Windows-1252")
 	}
-	return charmap.Windows1252.NewDecoder().Bytes(text)
+	return text, nil
 }
 
 func (e *Experiment) setFromFile(file string, key, value *yaml.Node) error {

@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -59,4 +60,31 @@ func FuzzARecordedFileRepeatsTheSettings(f *testing.F) {
 			t.Errorf("got %q, want %q", again.Plan().Options, e.Plan().Options)
 		}
 	})
+}
+
+func TestAFileMayBeSavedByNotepad(t *testing.T) {
+	for text, warnings := range map[string]int{"name: caf\xe9\n": 1, "\ufeffname: café\r\n": 0, "\xff\xfen\x00a\x00m\x00e\x00:\x00 \x00c\x00a\x00f\x00\xe9\x00": 0} {
+		if e, err := load(t, text); err != nil || e.Name != "café" || len(e.warnings) != warnings {
+			t.Errorf("%q gave %+v and %v", text, e, err)
+		}
+	}
+	if _, err := load(t, "name: \xcf\xe8\xe2\xee"); err == nil || !strings.Contains(err.Error(), "save it as UTF-8") {
+		t.Errorf("Cyrillic gave %v", err)
+	}
+}
+
+func TestAFileNamesItsQueryAndAlternatives(t *testing.T) {
+	dir := t.TempDir()
+	for name, text := range map[string]string{"e.yaml": "sql: q.sql\nalternatives: {1: TRAIN, 2: CAR}\n", "q.sql": "FROM t\r\n-- not q.sql\r\n"} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	e, err := Load(filepath.Join(dir, "e.yaml"))
+	if err == nil {
+		e, err = load(t, e.file()) // which must not need q.sql
+	}
+	if err != nil || e.Reading.SQL != "FROM t\n-- not q.sql" || !slices.Equal(e.Reading.Alternatives, []string{"1=TRAIN", "2=CAR"}) {
+		t.Errorf("got %+v and %v", e, err)
+	}
 }

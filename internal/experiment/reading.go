@@ -45,7 +45,7 @@ func sqlOption() Option {
 		set: func(e *Experiment, values []string) error {
 			query := values[len(values)-1]
 			if namesQueryFile(query) {
-				text, err := readText(query)
+				text, err := e.readText(query)
 				if err != nil {
 					return err
 				}

@@ -47,8 +47,8 @@ func (c *caseReader) readWide() (err error) {
 // findProducts settles the products from all the choices in the file, and which categories have an outside option.
 func (w *wideReader) findProducts() error {
 	if w.choices != nil {
-		var ids []string
-		seen := map[uint64]bool{}
+		var codes []uint64
+		cases := map[uint64]int{}
 		err := w.Survey(func(row *table.Row) error {
 			category, categoryErr := w.categories.Code(row)
 			code, err := w.choice(row)
@@ -58,13 +58,20 @@ func (w *wideReader) findProducts() error {
 			if w.product(code) == w.noPurchase {
 				w.withOutside[category] = true
 			}
-			if !seen[code] && len(seen) <= input.MaxProducts {
-				seen[code], ids = true, append(ids, w.IDs.ID(code))
+			if cases[code] > 0 || len(codes) <= input.MaxProducts {
+				if cases[code]++; cases[code] == 1 {
+					codes = append(codes, code)
+				}
 			}
 			return nil
 		})
 		if err != nil {
 			return err
+		}
+		slices.SortStableFunc(codes, func(a, b uint64) int { return cases[b] - cases[a] })
+		var ids []string
+		for _, code := range codes {
+			ids = append(ids, w.IDs.ID(code))
 		}
 		if w.Columns.FindProducts(ids); w.Columns.Problem != nil {
 			return input.AtLine(w.Table.HeaderLine, w.Columns.Problem)

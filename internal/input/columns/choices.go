@@ -39,7 +39,8 @@ func (l Layout) asChoices(nearSales bool) Layout {
 	}
 	// Without availability, only the columns for each product show that a row is a whole case.
 	if isLong := long.Has(input.Alternative) && long.Has(input.Case); !isLong && (!nearSales || meant) {
-		if wide.findFirstProducts(); wide.hasOutcome() && (l.head == nil && !long.Has(input.Alternative) || len(wide.Products) > 1) {
+		noEvidence := l.head == nil || len(l.head()) == 0
+		if wide.findFirstProducts(); wide.hasOutcome() && (noEvidence && !long.Has(input.Alternative) || len(wide.Products) > 1) {
 			wide.Near = true
 			return wide
 		}

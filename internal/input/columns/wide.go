@@ -127,7 +127,7 @@ func (l *Layout) findFirstProducts() {
 	l.FindProducts(choices)
 }
 
-// FindProducts sets a wide table's Products, given the ids in its choice column. It may set the Problem.
+// FindProducts sets a wide table's Products, given the ids in its choice column, the commonest first. It may set the Problem.
 func (l *Layout) FindProducts(choices []string) {
 	alternatives, _ := l.opts.AlternativeList() // Validate has checked them
 	var products []Product
@@ -226,10 +226,14 @@ func (l *Layout) addOffered(products []Product, choices []string) []Product {
 
 // addDescribed adds the products that have attributes but no availability column, and so are always offered.
 func (l *Layout) addDescribed(products []Product, choices []string, attributes map[string]attribute) []Product {
-	candidates := slices.Clone(products)
+	// Of two spellings that match the same columns, the commoner is the product and the other a slip.
+	candidates, known := slices.Clone(products), map[string]bool{}
+	for _, p := range products {
+		known[productKey(p.ID)] = true
+	}
 	for _, id := range choices {
-		if !slices.ContainsFunc(products, func(p Product) bool { return productKey(p.ID) == productKey(id) }) {
-			candidates = append(candidates, Product{ID: id, Code: id, Available: -1})
+		if !known[productKey(id)] {
+			known[productKey(id)], candidates = true, append(candidates, Product{ID: id, Code: id, Available: -1})
 		}
 	}
 	var matching []attribute
@@ -258,9 +262,8 @@ func (l *Layout) addDescribed(products []Product, choices []string, attributes m
 	for _, column := range slices.SortedFunc(maps.Values(full[0]), byPlace) {
 		id, err := cells.CleanID([]byte(column.product), false)
 		p := Product{ID: id, Code: id, Available: -1, Unseen: l.Has(input.Chosen)}
-		known := slices.ContainsFunc(products, func(other Product) bool { return productKey(other.ID) == productKey(id) })
 		lacking := slices.ContainsFunc(full, func(a attribute) bool { _, has := a.column(p); return !has })
-		if err == nil && !known && !lacking && (column.distinct || len(full) > 1) {
+		if err == nil && !known[productKey(id)] && !lacking && (column.distinct || len(full) > 1) {
 			products = append(products, p)
 		}
 	}
@@ -274,5 +277,5 @@ func (l *Layout) hasOutcome() bool {
 
 func (l *Layout) hasForEachProduct(feature string) bool {
 	i := slices.Index(l.opts.Features, feature)
-	return slices.ContainsFunc(l.Products, func(p Product) bool { return p.Features[i] >= 0 })
+	return len(l.head()) == 0 || slices.ContainsFunc(l.Products, func(p Product) bool { return p.Features[i] >= 0 })
 }

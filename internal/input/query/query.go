@@ -182,6 +182,9 @@ func (q *run) explain(ctx context.Context, cause error) error {
 	if len(others) > most {
 		lines = append(lines, fmt.Sprintf("  and %d more", len(others)-most))
 	}
+	for _, warning := range q.report.Warnings {
+		lines = append(lines, "Note that "+warning+".")
+	}
 	return fmt.Errorf("--sql: %w\nThe query can see these tables, and nothing else:\n%s", cause, strings.Join(lines, "\n"))
 }
 

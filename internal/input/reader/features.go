@@ -53,6 +53,12 @@ func (r *Reader) FeatureColumn(name string, places ...int) (*FeatureColumn, erro
 		}
 	}
 	feature := &input.Feature{Name: name, Text: texts > 0 && texts+words > numbers}
+	r.finishers = append(r.finishers, func() error {
+		if alike := lookAlikes(feature.Levels); len(alike) > 0 {
+			r.Warn("the feature %q has values that differ only in case or punctuation, and are kept apart: %s", name, input.Examples(alike))
+		}
+		return nil
+	})
 	return &FeatureColumn{Feature: feature, reader: r, levels: map[string]float64{}}, nil
 }
 
@@ -69,6 +75,9 @@ func (c *FeatureColumn) Value(row *table.Row, place int) (float64, error) {
 	if bad, isBad := errors.AsType[BadRow](err); isBad {
 		if yes, ok := cells.ParseWord(cell); ok {
 			return Indicator(yes), nil
+		}
+		if len(cell) > 2 { // too long for a code, such as the A among dunnhumby's displays
+			return 0, bad
 		}
 		query := fmt.Sprintf("SELECT * REPLACE ($$code $$ || %s AS %[1]s) FROM %s",
 			input.SQLName(c.reader.Table.Header[place]), input.SQLName(c.reader.File.Stem()))

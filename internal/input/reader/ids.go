@@ -140,15 +140,10 @@ func (c *IDColumn) warnOfSlips() error {
 			ids = append(ids, id)
 		}
 	}
-	var alike, odd []string
-	first := map[string]string{}
-	for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) {
-		key := cells.Fold(id)
-		if other, seen := first[key]; seen && key != "" {
-			alike = append(alike, fmt.Sprintf("%q and %q", other, id))
-		}
-		first[key] = id
-		if slices.Contains([]string{"na", "nan", "null", ""}, key) || 10*c.texts < c.numbers {
+	var odd []string
+	ids = slices.Compact(slices.Sorted(slices.Values(ids)))
+	for _, id := range ids {
+		if slices.Contains([]string{"na", "nan", "null", ""}, cells.Fold(id)) || 10*c.texts < c.numbers {
 			odd = append(odd, strconv.Quote(id))
 		}
 	}
@@ -157,7 +152,7 @@ func (c *IDColumn) warnOfSlips() error {
 		what     string
 		examples []string
 	}{
-		{"ids that differ only in case or punctuation, and are kept apart", alike},
+		{"ids that differ only in case or punctuation, and are kept apart", lookAlikes(ids)},
 		{"what look like missing values or text among numbers, and are read as ids", odd},
 		{"ids that differ only in leading zeros, and are read as one", merged},
 	} {
@@ -166,6 +161,19 @@ func (c *IDColumn) warnOfSlips() error {
 		}
 	}
 	return err
+}
+
+// lookAlikes returns the pairs among distinct texts that differ only in case or punctuation.
+func lookAlikes(texts []string) (pairs []string) {
+	last := map[string]string{}
+	for _, text := range texts {
+		key := cells.Fold(text)
+		if other, seen := last[key]; seen && key != "" {
+			pairs = append(pairs, fmt.Sprintf("%q and %q", other, text))
+		}
+		last[key] = text
+	}
+	return pairs
 }
 
 // mergedByZeros returns the numbers that the file pads in several ways. Only ids of several widths need the search.

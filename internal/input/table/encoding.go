@@ -110,3 +110,19 @@ func looksWestern(text []byte) bool {
 	}
 	return true
 }
+
+// DecodeAll returns a small file as UTF-8, and whether it had to be taken for Windows-1252.
+func DecodeAll(raw []byte) (text []byte, guessed bool, err error) {
+	decoded, err := Decode(bufio.NewReader(bytes.NewReader(raw)), "")
+	if err != nil {
+		return nil, false, err
+	}
+	if text, err = io.ReadAll(decoded); err != nil || utf8.Valid(text) {
+		return text, false, err
+	}
+	if !looksWestern(text) {
+		return nil, false, errors.New("the text is neither UTF-8 nor Windows-1252: save it as UTF-8")
+	}
+	text, err = charmap.Windows1252.NewDecoder().Bytes(text)
+	return text, true, err
+}
