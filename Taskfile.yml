@@ -26,6 +26,10 @@ tasks:
     desc: Run the tests; CHOICELAB_DATA=<folder> adds those on real data
     cmd: go test ./... {{.CLI_ARGS}}
 
+  test-python:
+    desc: Lint and test the Python package and the examples, in a virtual environment
+    cmd: .ci/python {{.CLI_ARGS}}
+
   lint:
     desc: Run go vet and golangci-lint
     cmds:
