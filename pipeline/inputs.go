@@ -169,10 +169,11 @@ func (r *runner) find(ctx context.Context) (*inputs, error) {
 	}
 	in := &inputs{}
 	for _, file := range files {
+		if file.Warning != "" {
+			r.warn("%s: %s", r.sourceName(file.Name()), file.Warning)
+		}
 		if file.Ignored != "" {
-			if r.ignoreFile(file, file.Ignored); file.Doubtful {
-				r.warn("%s is left out: %s", r.sourceName(file.Name()), file.Ignored)
-			}
+			r.ignoreFile(file, file.Ignored)
 			continue
 		}
 		if err := in.add(file); err != nil {

@@ -40,7 +40,7 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 	)
 	columns := []parquetfile.Column{categories, stores, weeks, products, labels, rows, units, dollars, promoted}
 	// A column that would say nothing is left out, since writing is most of the work.
-	if sums.Unpriced {
+	if sums.SomeUnpriced {
 		columns = append(columns, pricedUnits)
 	}
 	if sums.Costs {
@@ -71,7 +71,7 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 		units.Add(sale.Units)
 		addIf(dollars, sale.Dollars, sale.PricedUnits > 0)
 		addIf(promoted, sale.Promoted, sums.Promotions)
-		if sums.Unpriced {
+		if sums.SomeUnpriced {
 			addIf(pricedUnits, sale.PricedUnits, sale.PricedUnits > 0)
 		}
 		if sums.Costs {

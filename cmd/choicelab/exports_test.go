@@ -42,7 +42,7 @@ func TestExportsAreReadRightOrRefusedByName(t *testing.T) {
 		{args: "by_month --weeks 4,all", sold: "A 72; B 24",
 			query: "SELECT group_concat(category || ':' || transactions, ' ') FROM datasets", answer: "sales:32 sales:96"},
 		{args: "by_year --weeks all", sold: "A 12; B 12", query: "SELECT start_week || '+' || weeks FROM datasets", answer: "2158+55"},
-		{args: "side_table --product item", sold: "1 24 at 2; 2 8 at 2", says: []string{"promotions.csv is left out", "--sql"},
+		{args: "side_table --product item", sold: "1 24 at 2; 2 8 at 2", says: []string{"promotions.csv: left out", "--sql"},
 			query: "SELECT group_concat(DISTINCT category) FROM datasets", answer: "transactions"},
 		{args: "total_rows.csv --count units", sold: "A 48; B 32", says: []string{"8 dropped (total of other rows)"}},
 		{args: "damaged.xlsx", says: []string{"damaged.xlsx:22: the workbook is damaged"}},

@@ -25,8 +25,8 @@ type File struct {
 	Size      int64          // as stored; what progress adds up to
 	Ignored   string         // why it is not used, or ""
 	Synthetic bool           // a SYNTHETIC.json lies beside or above it
-	// Doubtful tells that the file is ignored though it looks like data, so that the user should hear of it.
-	Doubtful bool
+	// Warning is what the user should hear of how the file was placed, or of why it was left out.
+	Warning string
 	// Part tells that the file is one of several that make a table. It may have no rows.
 	Part bool
 	// Folders are those above it that are named KEY=VALUE, joined by slashes.

@@ -28,7 +28,7 @@ const (
 	Stub    Kind = "stub"    // IRI's product names
 	Sales   Kind = "sales"   // any other sales table
 	Choices Kind = "choices" // hotel JSON, and long and wide choice tables
-	Table Kind = "table" // any table, as a query sees it
+	Table   Kind = "table"   // any table, as a query sees it
 )
 
 // Options says how to read files. The zero value decides everything from their content.

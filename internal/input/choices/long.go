@@ -17,6 +17,7 @@ type longReader struct {
 	*caseReader
 	categories                     *reader.CategoryColumn
 	alternatives                   *reader.IDColumn
+	choices                        *reader.IDColumn // nil unless the choice column names the alternative
 	shopper                        func(*table.Row) (uint64, error)
 	prices, costs                  *reader.MoneyColumn
 	features                       []*reader.FeatureColumn
@@ -41,6 +42,7 @@ type longCase struct {
 	line, choiceLine  int64
 	last              int32 // its last row, or -1
 	rows              int32 // sound or not
+	namesProduct      bool  // its choice column does, so it is no no-purchase
 	fault             *reader.BadRow
 }
 
@@ -59,6 +61,9 @@ func (c *caseReader) readLong() (err error) {
 		caseReader: c, categories: c.CategoryColumn(), alternatives: c.IDColumn(input.Alternative), shopper: c.Shoppers(),
 		prices: c.MoneyColumn(at(input.Price)), costs: c.MoneyColumn(at(input.Cost)),
 		chosenAt: at(input.Chosen), countAt: at(input.Count), availableAt: at(input.Available), index: map[caseKey]int32{},
+	}
+	if c.Columns.NamesChoice {
+		l.choices = c.IDsAt([]int{l.chosenAt})
 	}
 	if l.chosenAt < 0 {
 		l.totals = c.Totals([]input.Role{input.Category, input.Case, input.Alternative}, []input.Role{input.Count})
@@ -169,7 +174,7 @@ const compoundCure = "if several columns make up a case's id, as a respondent an
 
 func (l *longReader) addRow(row *table.Row, k *longCase) error {
 	code, productErr := l.alternatives.Code(row)
-	picked, chosen, choiceErr := l.outcome(row)
+	picked, chosen, choiceErr := l.outcome(row, k, code)
 	shopper, shopperErr := l.shopper(row)
 	offered, offerErr := true, error(nil)
 	if l.availableAt >= 0 {
@@ -204,11 +209,17 @@ func (l *longReader) addRow(row *table.Row, k *longCase) error {
 }
 
 // outcome reads whether a row's alternative was chosen, and how often. Without a choice column, each has its count.
-func (l *longReader) outcome(row *table.Row) (picked bool, count int64, err error) {
-	if l.chosenAt >= 0 {
-		if picked, err = l.Flag(row, l.chosenAt); !picked {
-			return false, 0, err
-		}
+func (l *longReader) outcome(row *table.Row, k *longCase, alternative uint64) (picked bool, count int64, err error) {
+	if l.choices != nil {
+		var code uint64
+		code, err = l.choices.Code(row)
+		picked = err == nil && l.named(code) == l.named(alternative)
+		k.namesProduct = k.namesProduct || l.product(code) != l.noPurchase
+	} else if l.chosenAt >= 0 {
+		picked, err = l.Flag(row, l.chosenAt)
+	}
+	if l.chosenAt >= 0 && !picked {
+		return false, 0, err
 	}
 	count, err = l.count(row, l.countAt)
 	return picked || count > 0, count, err
@@ -276,6 +287,9 @@ func (l *longReader) check(k *longCase, listed []uint64) []uint64 {
 	}
 	switch {
 	case k.choiceLine > 0 || l.chosenAt < 0:
+	case k.namesProduct:
+		spoil("if the choices are codes, say what they mean with --alternatives CODE=NAME; if one means that nothing was bought, name it with --outside",
+			"has a choice that is none of its alternatives")
 	case l.listedOutside:
 		spoil("", "has no choice")
 	case l.outside == l.noPurchase:

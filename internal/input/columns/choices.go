@@ -69,6 +69,7 @@ func (l Layout) asLong(given map[string]string, nearSales, meant bool) Layout {
 			delete(l.places, input.Count)
 		}
 	}
+	l.NamesChoice = l.head != nil && l.Has(input.Chosen) && l.Has(input.Case) && l.choiceIsThatOfTheCase()
 	otherwise := ""
 	if !l.Has(input.Alternative) {
 		otherwise = "; or if each row is a whole case, list the products with --alternatives A,B, or with their codes as in 1=A,2=B"
@@ -97,4 +98,21 @@ func (l *Layout) countDescribesAlternatives() bool {
 		first[key] = string(cell)
 	}
 	return false
+}
+
+// choiceIsThatOfTheCase reports whether the choice column is the same in all the rows of a case, of which some
+// have several, and is not always a flag.
+func (l *Layout) choiceIsThatOfTheCase() bool {
+	first, repeats, flags := map[string]string{}, false, true
+	for _, row := range l.head() {
+		key, cell := l.key(row, input.Category, input.Case), row.Cells[l.At(input.Chosen)]
+		other, seen := first[key]
+		if seen && other != string(cell) {
+			return false
+		}
+		value, isNumber := cells.Guess(cell)
+		_, isWord := cells.ParseWord(cell)
+		first[key], repeats, flags = string(cell), repeats || seen, flags && (isWord || len(cell) == 0 || isNumber && (value == 0 || value == 1))
+	}
+	return repeats && !flags
 }

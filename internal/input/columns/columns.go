@@ -30,6 +30,9 @@ type Layout struct {
 	RowTotals  []input.Role // price or cost, where it is that of all the row's units
 	MaybeUnits string       // a column that may hold the units, where none is known to
 
+	// NamesChoice tells that a long table has, in each row, the alternative that was chosen, and not a flag.
+	NamesChoice bool
+
 	// Wide tells that a row is a whole case. Its Products are those that the first rows show.
 	Wide     bool
 	Products []Product

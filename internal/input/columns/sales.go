@@ -232,3 +232,21 @@ func (l *Layout) scaling(place int) scaling {
 	}
 	return unclear
 }
+
+// FirstTimes returns the distinct dates or weeks in the first rows of a sales table, and whether they could be
+// the weeks of a year that the table does not give.
+func (l *Layout) FirstTimes() (times []string, lacksYear bool) {
+	if l.Kind != input.Sales {
+		return nil, false
+	}
+	lacksYear = !l.Has(input.Date) && !l.Has(input.Year) && !l.isGiven(input.Year)
+	for _, row := range l.head() {
+		times = append(times, l.key(row, input.Date, input.Year, input.Week))
+		if lacksYear {
+			week, isNumber := cells.Digits(row.Cells[l.At(input.Week)])
+			lacksYear = isNumber && week >= 1 && week <= 53
+		}
+	}
+	slices.Sort(times)
+	return slices.Clone(slices.Compact(times)), lacksYear
+}

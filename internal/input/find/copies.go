@@ -3,11 +3,10 @@ package find
 import (
 	"context"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"math"
 	"path"
-
-	"github.com/zeebo/xxh3"
 
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/unpack"
@@ -86,8 +85,9 @@ type digestKey struct {
 	limit int64
 }
 
+// digest has the checksum that zips use, so that a whole entry's is known without unpacking it.
 type digest struct {
-	sum        xxh3.Uint128
+	sum        uint32
 	compressed bool // by gzip or zstd, so that the content's size is not known
 }
 
@@ -113,15 +113,18 @@ func (c *comparer) digest(f *found, limit int64) (digest, error) {
 	if d, known := c.digests[digestKey{f, limit}]; known {
 		return d, nil
 	}
+	if head, known := c.digests[digestKey{f, headBytes}]; known && f.Opened != nil && !head.compressed {
+		return digest{sum: f.Opened.CRC32}, nil
+	}
 	content, err := unpack.Open(c.ctx, f.File, nil)
 	if err != nil {
 		return digest{}, input.Locate(f.File, err)
 	}
 	defer content.Close()
-	hash := xxh3.New()
+	hash := crc32.NewIEEE()
 	// A file that breaks off is digested up to there. Reading it in earnest will name the line.
 	_, _ = io.Copy(hash, io.LimitReader(content, limit))
-	d := digest{hash.Sum128(), content.Compressed}
+	d := digest{hash.Sum32(), content.Compressed}
 	c.digests[digestKey{f, limit}] = d
 	return d, c.ctx.Err()
 }

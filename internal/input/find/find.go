@@ -27,6 +27,8 @@ type found struct {
 	meant          bool               // it was meant to be data, so the problem cannot be passed over
 	hasCategory    bool               // as a column, or by --one-category
 	columns        []record.ColumnUse // none in JSON
+	times          []string           // the distinct dates or weeks in the first rows of a sales table
+	lacksYear      bool               // those are weeks from 1 to 53, and nothing gives their year
 	hasAmounts     bool               // units or dollars
 	folderCategory string             // from a folder named category=NAME
 }
@@ -42,6 +44,7 @@ func Files(ctx context.Context, paths []string, opts input.Options) ([]input.Fil
 		}
 		ignoreSideTables(files)
 		joinParts(files)
+		warnOfNumberedCategories(files)
 		for i := range files {
 			if f := &files[i]; f.Kind == input.Sales || f.Kind == input.Choices {
 				f.Category = cmp.Or(f.folderCategory, f.Category)
@@ -51,6 +54,8 @@ func Files(ctx context.Context, paths []string, opts input.Options) ([]input.Fil
 		return nil
 	})
 }
+
+const leftOut = "left out, since "
 
 // sideTableName is that of a table that has stores, weeks and products, but not what sold.
 var sideTableName = regexp.MustCompile(`(?i)(?:^|[^a-z])(?:promotions?|promos?|causal|prices|inventory|stock|forecasts?)(?:[^a-z]|$)`)
@@ -76,8 +81,8 @@ func ignoreSideTables(files []found) {
 			return !known[cells.Fold(use.Column)] && (use.Role == record.Unused || use.Role == "feature" || use.Role == string(input.Price))
 		})
 		if main != nil && isUsed(f) && !f.named && isSuspect(f) && (hasOthers || !f.hasAmounts && sideTableName.MatchString(f.Stem())) {
-			f.Doubtful = true
 			f.Ignored = fmt.Sprintf("it looks like a side table of %s, not like sales: join it with --sql, or name it with --input to fit it", main.Base())
+			f.Warning = leftOut + f.Ignored
 		}
 	}
 }
@@ -97,8 +102,9 @@ func judge(files []found, paths []string, opts input.Options) error {
 			}
 			return input.Locate(f.File, f.problem)
 		case f.problem != nil:
-			f.Doubtful = !hasIRI && isUnreadWorkbook(f, files)
-			f.Ignored = input.Cause(f.File, f.problem)
+			if f.Ignored = input.Cause(f.File, f.problem); !hasIRI && isUnreadWorkbook(f, files) {
+				f.Warning = leftOut + f.Ignored
+			}
 			if f.Kind != input.Stub {
 				f.Kind, f.Category = "", ""
 			}

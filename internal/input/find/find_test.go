@@ -234,3 +234,23 @@ func TestZipNamesThatAreNotUTF8(t *testing.T) {
 		t.Errorf("got %q and %v", got.Sums, err)
 	}
 }
+
+func TestTheRowsMustBearOutThatNamesArePeriods(t *testing.T) {
+	weeks, days := inputtest.Sales+"1,1,7,1\n1,2,7,", inputtest.Dated+"1,2021-01-04,7\n1,2021-01-05,"
+	files, err := find.Files(t.Context(), []string{inputtest.Write(t, map[string]string{
+		"dept_2010.csv": days + "1", "dept_2020.csv": days + "2",
+		"running_2021.csv": weeks + "1", "running_2022.csv": inputtest.Sales + "1,53,7,1",
+		"shop1.csv": days + "3", "shop2.csv": days + "4",
+		"tea_2021.csv": weeks + "2", "tea_2022.csv": weeks + "3",
+	})}, input.Options{})
+	var got []string
+	for _, f := range files {
+		got = append(got, fmt.Sprint(f.Category, " ", f.Folders, " ", strings.Contains(f.Warning, "--one-category")))
+	}
+	want := []string{
+		"dept_2010  false", "dept_2020  true", "running  false", "running  false", "shop1  true", "shop2  false", "tea year=2021 false", "tea year=2022 false",
+	}
+	if err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %q and %v", got, err)
+	}
+}

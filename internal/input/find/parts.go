@@ -1,6 +1,8 @@
 package find
 
 import (
+	"cmp"
+	"fmt"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -26,6 +28,7 @@ var (
 	}, "|"))
 	// numberedExport is a name that says only that the file has data, and numbers it.
 	numberedExport  = regexp.MustCompile(`(?i)^(sales|orders|orders[ _]export|transactions|export|file|choices)[-_. (]*\d+\)?$`)
+	numberedPart    = regexp.MustCompile(`(?i)(?:part|chunk|page|batch)[-_. ]?\d`)
 	lettersThenYear = regexp.MustCompile(`(\pL{2})(` + year + `)`)
 )
 
@@ -88,6 +91,14 @@ func joinParts(files []found) {
 		if len(parts) == 1 && (first.named || !partName.MatchString(first.Stem())) {
 			continue
 		}
+		takeYearsFromNames(parts)
+		if a, b := firstOverlap(parts); a != nil {
+			if !a.hasCategory && a.folderCategory == "" {
+				a.Warning = fmt.Sprintf("it is named as another period than %s, but starts with the same dates or weeks, "+
+					"so each is a category of its own (--one-category NAME joins them)", b.Base())
+			}
+			continue
+		}
 		// Files of one name, in several folders, keep it whole.
 		name := first.Category
 		if partName.MatchString(name) || slices.ContainsFunc(parts, func(f *found) bool { return f.Category != name }) {
@@ -96,6 +107,69 @@ func joinParts(files []found) {
 		for _, f := range parts {
 			f.Category, f.Part = name, len(parts) > 1
 		}
+	}
+}
+
+var yearInName = regexp.MustCompile(`(?:^|\D)(` + year + `)(?:\D|$)`)
+
+// takeYearsFromNames gives a year column to files that are named for their years, and each start again at week 1.
+func takeYearsFromNames(parts []*found) {
+	years, firstYear := make([]string, len(parts)), map[string]string{} // by week
+	restarts := false
+	for i, f := range parts {
+		m := yearInName.FindStringSubmatch(f.Stem())
+		if m == nil {
+			m = yearInName.FindStringSubmatch(path.Base(path.Dir(f.SlashedName())))
+		}
+		if m == nil || !f.lacksYear {
+			return
+		}
+		years[i] = m[1]
+		for _, week := range f.times {
+			firstYear[week] = cmp.Or(firstYear[week], years[i])
+			restarts = restarts || firstYear[week] != years[i]
+		}
+	}
+	for i := 0; restarts && i < len(parts); i++ {
+		parts[i].Folders = path.Join(parts[i].Folders, "year="+years[i])
+	}
+}
+
+// firstOverlap returns two files whose names differ in what seems a period, though most of their first dates do not.
+// Such numbers are more likely codes, as in dept_2010 and dept_2020.
+func firstOverlap(parts []*found) (later, earlier *found) {
+	owners := map[string]*found{}
+	for _, f := range parts {
+		if stem := f.Stem(); partName.MatchString(stem) || numberedExport.MatchString(stem) || numberedPart.MatchString(stem) {
+			continue
+		}
+		shared := 0
+		for _, time := range f.times {
+			key := f.Folders + "/" + f.folderCategory + "/" + time
+			if owners[key] = cmp.Or(owners[key], f); owners[key].Stem() != f.Stem() {
+				shared, earlier = shared+1, owners[key]
+			}
+		}
+		if shared > 1 && 2*shared > len(f.times) { // the files of a week's days share its one number
+			return f, earlier
+		}
+	}
+	return nil, nil
+}
+
+// warnOfNumberedCategories points out sales files whose names differ only in a number that says nothing.
+func warnOfNumberedCategories(files []found) {
+	first := map[string]*found{}
+	for i := range files {
+		f := &files[i]
+		if f.Kind != input.Sales || f.Ignored != "" || f.Part || f.hasCategory || f.folderCategory != "" {
+			continue
+		}
+		name := strings.TrimRight(f.Category, "0123456789")
+		if other := first[name]; other != nil && other.Category != f.Category && other.Warning == "" && f.Warning == "" && name != "" {
+			other.Warning = fmt.Sprintf("it and %s are a category each (if they are one table, say so with --one-category NAME)", f.Base())
+		}
+		first[name] = cmp.Or(first[name], f)
 	}
 }
 

@@ -64,6 +64,7 @@ func (f *found) sniff(ctx context.Context, opts input.Options) {
 	f.Kind, f.hasCategory = d.Columns.Kind, d.Columns.Has(input.Category) || opts.OneCategory != ""
 	f.hasAmounts, f.columns = d.Columns.Has(input.Units) || d.Columns.Has(input.Dollars), d.Columns.Uses()
 	if d.Columns.Problem == nil {
+		f.times, f.lacksYear = d.Columns.FirstTimes()
 		return
 	}
 	if f.meant = d.Columns.Near; f.meant || f.named || input.ParseIRIName(f.Base()).Kind == input.IRI {

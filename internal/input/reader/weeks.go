@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -25,8 +24,7 @@ type WeekColumn struct {
 	known       map[string]moment // by spelling
 	key         []byte
 	seen        map[int]bool // weeks
-	last        int
-	scaleLine   int64 // of the row that set the report's scale
+	scaleLine   int64        // of the row that set the report's scale
 }
 
 // maxSpellings bounds how many cells are remembered, so as not to be parsed again.
@@ -35,17 +33,16 @@ const maxSpellings = 100_000
 type moment struct {
 	week  int
 	scale calendar.Scale
-	year  int // if the week is numbered within one
 }
 
 // WeekColumn returns the table's weeks. It warns, in the end, of a long gap among them.
 func (r *Reader) WeekColumn() *WeekColumn {
-	c := &WeekColumn{reader: r, place: r.Columns.At(input.Week), year: r.Columns.At(input.Year), known: map[string]moment{}, seen: map[int]bool{}, last: math.MinInt}
+	c := &WeekColumn{reader: r, place: r.Columns.At(input.Week), year: r.Columns.At(input.Year), known: map[string]moment{}, seen: map[int]bool{}}
 	if c.isDate = r.Columns.Has(input.Date); c.isDate {
 		if names := r.Table.Header; c.place >= 0 {
 			r.Warn("weeks are taken from %q, not from %q (--column date=NAME or week=NAME settles it)", names[r.Columns.At(input.Date)], names[c.place])
 		}
-		c.place = r.Columns.At(input.Date)
+		c.place, c.year = r.Columns.At(input.Date), -1
 	}
 	c.style = calendar.Style{Order: calendar.Order(r.Options.DateOrder), From1904: r.Table.From1904}
 	r.finishers = append(r.finishers, c.warnOfGap)
@@ -67,24 +64,7 @@ func (c *WeekColumn) Week(row *table.Row) (int, error) {
 		if len(c.known) > maxSpellings {
 			clear(c.known)
 		}
-		c.known[string(c.spelling(row))] = m
-	}
-	// Without their year, the fifth weeks of all years would be one week.
-	if m.scale == calendar.Numbered && c.year >= 0 && m.week <= 53 {
-		n, err := r.Number(row, c.year, 4)
-		if err != nil {
-			return 0, err
-		}
-		m.year, m.scale = int(n), calendar.Dated
-		if _, ok := calendar.ISOWeek(m.year, min(m.week, 52)); !ok || m.week == 0 {
-			return 0, r.BadCell(row, c.place, fmt.Errorf("want a week from 1 to 53 of the year %d (--column year= reads weeks as running numbers)", n))
-		}
-	}
-	if m.year != 0 {
-		m.week = c.weekOfYear(m.year, m.week)
-	}
-	if m.week != c.last {
-		c.last, c.seen[m.week] = m.week, true
+		c.known[string(c.spelling(row))], c.seen[m.week] = m, true
 	}
 	if r.Report.Scale == "" {
 		r.Report.Scale, c.scaleLine = m.scale, row.Line
@@ -135,8 +115,14 @@ func (c *WeekColumn) warnOfGap() error {
 }
 
 // spelling is a cell with the minutes and seconds set to zero, so that timestamps are not all parsed one by one.
+// Any year beside it is added.
 func (c *WeekColumn) spelling(row *table.Row) []byte {
 	cell := row.Cells[c.place]
+	if c.year >= 0 {
+		year := row.Cells[c.year]
+		c.key = append(append(append(c.key[:0], cell...), 0), year[:min(len(year), cells.MaxIDBytes)]...)
+		return c.key
+	}
 	colon := bytes.IndexByte(cell, ':')
 	if colon < 0 {
 		return cell
@@ -153,7 +139,7 @@ func (c *WeekColumn) spelling(row *table.Row) []byte {
 func (c *WeekColumn) parse(row *table.Row) (moment, error) {
 	text := cells.CleanText(row.Cells[c.place])
 	if year, n, ok := calendar.WeekOfYear(text); ok && (!c.isDate || strings.ContainsAny(text, "wW")) {
-		return moment{n, calendar.Dated, year}, nil
+		return moment{c.weekOfYear(year, n), calendar.Dated}, nil
 	}
 	week, scale, err := c.style.Week(text)
 	if errors.Is(err, calendar.ErrNeedsOrder) {
@@ -169,7 +155,19 @@ func (c *WeekColumn) parse(row *table.Row) (moment, error) {
 	if err != nil {
 		return moment{}, c.reader.BadCell(row, c.place, err)
 	}
-	return moment{week: week, scale: scale}, nil
+	if scale != calendar.Numbered || c.year < 0 || week > 53 {
+		return moment{week, scale}, nil
+	}
+	// Without their year, the fifth weeks of all years would be one week.
+	year, err := c.reader.Number(row, c.year, 4)
+	if err != nil {
+		return moment{}, err
+	}
+	if _, ok := calendar.ISOWeek(int(year), min(week, 52)); !ok {
+		return moment{}, c.reader.BadCell(row, c.place,
+			fmt.Errorf("want a week from 1 to 53 of the year %d (--column year= reads weeks as running numbers)", year))
+	}
+	return moment{c.weekOfYear(int(year), week), calendar.Dated}, nil
 }
 
 // settleOrder tells day-first from month-first by the dates in the file that only one order explains.

@@ -40,7 +40,9 @@ type Contents struct {
 // Sums is a file's sales or purchases.
 type Sums struct {
 	Contents
-	Labels map[uint64]string // by product
+	// SomeUnpriced tells that some row did lack its dollars.
+	SomeUnpriced bool
+	Labels       map[uint64]string // by product
 
 	reader  *reader.Reader
 	tally   *tally.Tally
@@ -168,6 +170,9 @@ func (w *Writer) Add(row *Sale) {
 		r := w.sums.reader
 		r.Report.Keep(r.IDs.ID(row.Category), row.Week, 1)
 		row.Rows, row.Promoted, row.Dollars = 0, 0, 0
+	}
+	if w.sums.Unpriced && row.PricedUnits != row.Units {
+		w.sums.SomeUnpriced = true
 	}
 	w.words = w.sums.appendAmounts(w.sums.appendKeys(w.words[:0], row), row)
 	w.Writer.Add(row.Group, row.Cell, w.words...)
