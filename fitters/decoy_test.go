@@ -12,7 +12,7 @@ import (
 func TestDecoyEffect(t *testing.T) {
 	showsIt := map[string]bool{
 		"mnl": false, "mixed-mnl": false, "exponomial": false, "markov-chain": false,
-		"stochastic-preference": false, "rumnet": false, "nested-logit": false,
+		"stochastic-preference": false, "rumnet": false, "nested-logit": false, "consideration": false,
 
 		"halo-mnl": true, "low-rank-halo": true, "self-attention": true, "decision-forest": true,
 		"gated-assort-net": true, "res-assort-net": true, "generalized-preference": true, "deep-halo": true,
@@ -26,6 +26,9 @@ func TestDecoyEffect(t *testing.T) {
 	)
 	for _, m := range builtIn() {
 		t.Run(m.Name, func(t *testing.T) {
+			if traitsOf[m.Name].needsFeatures {
+				t.Skip("the table has no features")
+			}
 			shows, listed := showsIt[m.Name]
 			if !listed {
 				t.Fatal("say whether the model can show a decoy effect")

@@ -41,6 +41,8 @@ func builtIn() []estimate.Model {
 		logit.NestedLogit(),
 		rankings.GeneralizedPreference(),
 		neural.DeepHalo(),
+		logit.MixedLogit(),
+		rankings.Consideration(),
 		ensemble.Model(paper),
 	})
 }

@@ -25,6 +25,8 @@ type traits struct {
 	containsMNL bool
 	// reachesMNL says that without a penalty it never trains worse than the MNL, since it descends from there.
 	reachesMNL bool
+	// needsFeatures says that it skips a count table, so only the rules of feature_rules_test.go apply.
+	needsFeatures bool
 }
 
 type world = modeltest.World
@@ -45,6 +47,8 @@ var traitsOf = map[string]traits{
 	"nested-logit":           {truth: world.Nested, containsMNL: true, reachesMNL: true},
 	"generalized-preference": {truth: world.Rankings, containsMNL: true},
 	"deep-halo":              {truth: world.Halo, containsMNL: true},
+	"mixed-logit":            {truth: world.RandomCoefficients, containsMNL: true, needsFeatures: true},
+	"consideration":          {truth: world.Consideration},
 	"ensemble":               {truth: world.Halo, containsMNL: true},
 }
 
@@ -78,6 +82,10 @@ func TestRulesForEveryModel(t *testing.T) {
 			known, listed := traitsOf[m.Name]
 			if !listed {
 				t.Fatal("add the model to traitsOf")
+			}
+			if known.needsFeatures {
+				modeltest.CheckSkips(t, m, table)
+				return
 			}
 			s := subject{m, known, table, mustFit(t, m.Name, table, Options{Seed: 1})}
 			for _, rule := range rules {

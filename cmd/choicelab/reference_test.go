@@ -50,7 +50,7 @@ func TestHotelMatchesReference(t *testing.T) {
 func TestTunedModelsPredictTheHotels(t *testing.T) {
 	l := newLab(t)
 	l.run("run", "--input", realData(t, "hotel/hotel.zip"), "--models", "all")
-	l.want("SELECT count(*), sum(status IN ('ok', 'skipped')) FROM results", "240,240")
+	l.want("SELECT count(*), sum(status IN ('ok', 'skipped')) FROM results", "270,270")
 	limits := map[string]float64{"low-rank-halo": 0.7625, "markov-chain": 0.7620, "halo-mnl": 0.7635, "ensemble": 0.7610}
 	for _, r := range l.rows("query", "SELECT model, avg(test_loss) AS loss FROM results WHERE category <> 'instance_4' GROUP BY model") {
 		limit, has := limits[r["model"]]
@@ -81,5 +81,5 @@ func TestIowaMatchesReference(t *testing.T) {
 	l.want("SELECT rows_read, rows_dropped, rows_outside FROM sources", "2049727,429,0")
 
 	l.run("run", "--input", sales, "--weeks", "4", "--models", "all", "--seeds", "1")
-	l.want("SELECT count(DISTINCT model), sum(status = 'failed') FROM results", "16,0")
+	l.want("SELECT count(DISTINCT model), sum(status = 'failed') FROM results", "18,0")
 }

@@ -196,3 +196,33 @@ func (w World) Rankings() Truth {
 	}
 	return mixture(parts...)
 }
+
+// RandomCoefficients is a logit whose first coefficient is normal among shoppers, integrated by the trapezoid rule.
+func (w World) RandomCoefficients() Truth {
+	const spread = 1.5
+	u := w.utility(1)
+	return func(offered []bool, values, p []float64) {
+		own := make([]float64, w.m)
+		for z := -6.0; z <= 6; z += 0.25 {
+			softmaxOf(func(_ []bool, _ []float64, i int) float64 {
+				return u(values, i) + spread*z*w.of(values, i)[0]
+			})(offered, nil, own)
+			floats.AddScaled(p, math.Exp(-z*z/2), own)
+		}
+		normalize(offered, p)
+	}
+}
+
+// Consideration goes down one ranking, and stops at the first offered product that is noticed.
+func (w World) Consideration() Truth {
+	u, ranking := w.utility(0.7), w.random.Perm(w.m)
+	return func(offered []bool, values, p []float64) {
+		p[0] = 1
+		for _, j := range ranking {
+			if j != 0 && offered[j] {
+				p[j] = p[0] / (1 + math.Exp(-u(values, j)))
+				p[0] -= p[j]
+			}
+		}
+	}
+}
