@@ -7,6 +7,8 @@ import (
 	"context"
 	"errors"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/fitters/internal/estimate"
 )
@@ -40,10 +42,16 @@ func (e *SkipError) Error() string { return e.Reason }
 // Fit tunes the named model on train and then fits it to all of train. It returns a [*SkipError]
 // if the model cannot apply.
 //
-// It runs on the calling goroutine, gives the same result for the same arguments and changes none
-// of them, so concurrent fits may share a table and its folds.
+// It runs on the calling goroutine, but for [WithSpareCores]. It gives the same result for the same arguments and
+// changes none of them, so concurrent fits may share a table and its folds.
 func Fit(ctx context.Context, model string, train *choice.Table, opts Options) (*Fitted, error) {
 	return run(ctx, model, estimate.Data{Table: train}, opts)
+}
+
+// WithSpareCores returns a context in which a large fit with features shares its work with other goroutines. It starts
+// one for each unit that it can take from spare without waiting, and soon gives the unit back. No digit changes.
+func WithSpareCores(ctx context.Context, spare *semaphore.Weighted) context.Context {
+	return estimate.WithCores(ctx, spare)
 }
 
 // FitObservations is [Fit] for observations. A model reads their features if its [Info.Features] says so, follows

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/choicelab/choicelab/fitters"
 	"github.com/choicelab/choicelab/internal/record"
@@ -44,6 +45,17 @@ func (r *runner) fitAll(ctx context.Context, datasets []*dataset) error {
 	defer r.Progress.End()
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(r.Jobs)
+	cores := semaphore.NewWeighted(int64(r.Jobs)) // a job holds one, and fits borrow the rest
+	ctx = fitters.WithSpareCores(ctx, cores)
+	start := func(job func() error) {
+		group.Go(func() error {
+			if err := cores.Acquire(ctx, 1); err != nil {
+				return err
+			}
+			defer cores.Release(1)
+			return job()
+		})
+	}
 	for _, t := range trials {
 		if t.compared || ctx.Err() != nil {
 			continue
@@ -52,10 +64,10 @@ func (r *runner) fitAll(ctx context.Context, datasets []*dataset) error {
 		slices.SortStableFunc(missing, func(a, b *task) int { return cmp.Compare(b.Cost, a.Cost) })
 		t.waiting.Store(int32(len(missing)))
 		if len(missing) == 0 {
-			group.Go(func() error { return r.conclude(ctx, t) })
+			start(func() error { return r.conclude(ctx, t) })
 		}
 		for _, k := range missing {
-			group.Go(func() error {
+			start(func() error {
 				if err := r.fitOne(ctx, t, k, nil); err != nil || t.waiting.Add(-1) > 0 {
 					return err
 				}

@@ -37,7 +37,7 @@ func Run(ctx context.Context, m Model, data Data, opts Options) (*Fit, error) {
 		return nil, err
 	}
 	plan := m.plan(fixed, data)
-	t := &Task{Data: data, Design: m.design(data, plan.config), Options: opts}
+	t := &Task{Data: data, Design: m.design(data, plan.config), Options: opts, cores: coresOf(ctx)}
 	fit := &Fit{Model: m, Design: t.Design, Seed: opts.Seed, TrainedOn: data.Fingerprint()}
 
 	best := &candidate{config: plan.config}
@@ -48,7 +48,7 @@ func Run(ctx context.Context, m Model, data Data, opts Options) (*Fit, error) {
 		}
 		if len(folds) == 0 {
 			plan.free, plan.notes = nil, append(plan.notes, "too little data to validate on, so settings keep their defaults")
-		} else if best, err = newTuner(m, t.Design, folds, opts).search(ctx, plan.config, plan.free); err != nil {
+		} else if best, err = newTuner(ctx, m, t.Design, folds, opts).search(ctx, plan.config, plan.free); err != nil {
 			return nil, err
 		}
 		fit.Folds, fit.TunedOn = best.solutions, FoldsFingerprint(folds)
@@ -91,7 +91,11 @@ func (m Model) checkLimits(data Data) error {
 		return Skip("%s takes at most %d coefficients, and these features need %d: keep fewer products, "+
 			"or fewer features that have one for each product", m.Name, maxCoefficients, n)
 	}
-	if most, n := maxValues/(len(products)*(len(features)+2)), data.Observations.Len(); n > most {
+	most := maxValues / (len(products) * (len(features) + 2))
+	if m.MaxPairs > 0 {
+		most = min(most, m.MaxPairs/(len(products)*len(products)))
+	}
+	if n := data.Observations.Len(); n > most {
 		return Skip("%s takes at most %d occasions with this many products and features, and the data has %d", m.Name, most, n)
 	}
 	return nil
@@ -163,7 +167,7 @@ func (f *Fit) FoldModels(ctx context.Context, folds []Fold) (models []choice.Fea
 	solutions := f.Folds
 	if len(solutions) != len(folds) || f.TunedOn != FoldsFingerprint(folds) {
 		opts := Options{Seed: f.Seed, Members: f.Solution.Members}
-		fitted, err := newTuner(f.Model, f.Design, folds, opts).try(ctx, f.Config, nil)
+		fitted, err := newTuner(ctx, f.Model, f.Design, folds, opts).try(ctx, f.Config, nil)
 		if err != nil {
 			return nil, err
 		}

@@ -3,6 +3,7 @@ package estimate
 import (
 	"slices"
 
+	"golang.org/x/sync/semaphore"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/choicelab/choicelab/choice"
@@ -19,7 +20,10 @@ type Layout struct {
 	Chosen       []float64 // per product: the transactions that chose it
 	Exposed      []float64 // per product: the transactions that were offered it
 
-	coefficientCurvature []float64
+	cores *semaphore.Weighted // nil if there are none to borrow
+
+	// These are worked out when first asked for.
+	coefficientCurvature, inputMeans, inputVariances []float64
 }
 
 // A Block has a column for each of some occasions, or assortments. The columns are a multiple of kernels.Lanes;
@@ -105,17 +109,24 @@ func SortedLayout(t *choice.Table) *Layout { return tableLayout(t, similarOrder(
 
 func tableLayout(t *choice.Table, rows []int) *Layout {
 	d := NewDesign(t.Products(), nil)
-	return layOut(d, rows, d.blockWidth(), func(b *Block) { b.fillFromTable(d, t) })
+	return layOut(d, nil, rows, d.blockWidth(), func(b *Block) { b.fillFromTable(d, t) })
 }
 
-// OccasionLayout lays occasions out in the given order.
-func OccasionLayout(d *Design, o *choice.Observations, order []int) *Layout {
-	return layOut(d, order, d.blockWidth(), func(b *Block) { b.fillFromOccasions(d, o) })
+// OccasionLayout lays some of the task's occasions out, in the given order.
+func (t *Task) OccasionLayout(order []int) *Layout {
+	return t.occasionLayout(order, t.Design.blockWidth())
 }
 
 // NarrowLayout has the narrowest blocks, for a model that works on many numbers for each occasion.
-func NarrowLayout(d *Design, o *choice.Observations) *Layout {
-	return layOut(d, UpTo(o.Len()), kernels.Lanes, func(b *Block) { b.fillFromOccasions(d, o) })
+func (t *Task) NarrowLayout() *Layout {
+	if t.narrow == nil {
+		t.narrow = t.occasionLayout(UpTo(t.Observations.Len()), kernels.Lanes)
+	}
+	return t.narrow
+}
+
+func (t *Task) occasionLayout(order []int, width int) *Layout {
+	return layOut(t.Design, t.cores, order, width, func(b *Block) { b.fillFromOccasions(t.Design, t.Observations) })
 }
 
 func (d *Design) blockWidth() int {
@@ -125,27 +136,35 @@ func (d *Design) blockWidth() int {
 	return 64
 }
 
-func layOut(d *Design, order []int, width int, fill func(*Block)) *Layout {
+func layOut(d *Design, cores *semaphore.Weighted, order []int, width int, fill func(*Block)) *Layout {
 	m, columns := len(d.Products), kernels.Padded(len(order))
-	l := &Layout{Design: d, Products: m, Width: min(width, columns), Chosen: make([]float64, m), Exposed: make([]float64, m)}
+	l := &Layout{Design: d, Products: m, Width: min(width, columns), Blocks: make([]Block, 0, columns/width+1), cores: cores}
 	storage := make([]float64, d.blockRows()*columns)
-	l.Blocks = make([]Block, 0, columns/width+1)
 	for members := range slices.Chunk(order, width) {
 		l.Blocks = append(l.Blocks, d.newBlock(storage, members))
-		b := &l.Blocks[len(l.Blocks)-1]
-		storage = storage[d.blockRows()*len(b.Totals):]
-		fill(b)
-		l.Transactions += floats.Sum(b.Totals)
-		kernels.AddRowSums(l.Chosen, b.Counts)
-		kernels.MulAddTB(kernels.View(l.Exposed, 1, m), b.View(b.Totals, 1), b.Offered)
+		storage = storage[d.blockRows()*kernels.Padded(len(members)):]
 	}
+	sums := make([]float64, 2*m)
+	l.Chosen, l.Exposed = sums[:m:m], sums[m:]
+	l.Transactions = l.Sum(4, func() Summand[*Block] {
+		return func(b *Block, _, sums []float64) float64 {
+			fill(b)
+			kernels.AddRowSums(sums[:m], b.Counts)
+			kernels.MulAddTB(kernels.View(sums[m:], 1, m), b.View(b.Totals, 1), b.Offered)
+			return floats.Sum(b.Totals)
+		}
+	})(nil, sums)
 	return l
 }
 
 // InputMoments returns the mean and the variance of each input over the transactions. Features count as centred.
 func (l *Layout) InputMoments() (mean, variance []float64) {
+	if l.inputMeans != nil {
+		return l.inputMeans, l.inputVariances
+	}
 	m, inputs := l.Products, l.Design.AllInputs()
 	mean, variance = make([]float64, inputs), make([]float64, inputs)
+	l.inputMeans, l.inputVariances = mean, variance
 	for j, exposed := range l.Exposed {
 		mean[j] = exposed / l.Transactions
 		variance[j] = mean[j] * (1 - mean[j])

@@ -22,6 +22,7 @@ type Model struct {
 	Paper         bool // one of the seven that Ko & Li compare
 	Features      bool // it reads features; any other model gets a Design without them
 	MaxProducts   int
+	MaxPairs      int       // with features: of occasions × products², for a model that works on every pair; zero if it does not
 	Cost          float64   // rough time of a tuned fit, relative to mnl's
 	Complexity    int       // a rank, the simplest first
 	Settings      []Setting // tuned in this order

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/choicelab/choicelab/choice"
 )
 
@@ -96,7 +98,8 @@ type Task struct {
 	Options Options
 	OnFold  bool
 
-	layout *Layout
+	cores          *semaphore.Weighted
+	layout, narrow *Layout
 }
 
 // Layout returns the data as the kernels want it: a column for each occasion if the design has features,
@@ -105,7 +108,7 @@ func (t *Task) Layout() *Layout {
 	switch {
 	case t.layout != nil:
 	case t.Design.HasFeatures():
-		t.layout = OccasionLayout(t.Design, t.Observations, UpTo(t.Observations.Len()))
+		t.layout = t.OccasionLayout(UpTo(t.Observations.Len()))
 	default:
 		t.layout = NewLayout(t.Table)
 	}

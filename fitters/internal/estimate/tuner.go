@@ -3,7 +3,10 @@ package estimate
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/choicelab/choicelab/choice"
 )
@@ -25,10 +28,10 @@ type tuner struct {
 	tried      map[string]*candidate
 }
 
-func newTuner(m Model, d *Design, folds []Fold, opts Options) *tuner {
+func newTuner(ctx context.Context, m Model, d *Design, folds []Fold, opts Options) *tuner {
 	t := &tuner{model: m, design: d, folds: folds, tried: map[string]*candidate{}}
 	for _, fold := range folds {
-		t.estimators = append(t.estimators, m.Prepare(&Task{Data: fold.Train, Design: d, Options: opts, OnFold: true}))
+		t.estimators = append(t.estimators, m.Prepare(&Task{Data: fold.Train, Design: d, Options: opts, OnFold: true, cores: coresOf(ctx)}))
 	}
 	return t
 }
@@ -106,13 +109,13 @@ func (t *tuner) try(ctx context.Context, c Config, neighbour *candidate) (*candi
 		if err != nil {
 			return nil, err
 		}
-		fitted, err := t.model.Open(t.design, c, s)
+		predictor, err := t.model.Restore(t.design, c, s)
 		if err != nil {
 			return nil, err
 		}
 		n := fold.Held.Table.Transactions()
 		result.solutions = append(result.solutions, s)
-		result.loss += n * t.loss(fitted, fold.Held)
+		result.loss += n * t.loss(coresOf(ctx), predictor, fold.Held)
 		transactions += n
 	}
 	result.loss /= transactions
@@ -120,9 +123,22 @@ func (t *tuner) try(ctx context.Context, c Config, neighbour *candidate) (*candi
 	return result, nil
 }
 
-func (t *tuner) loss(model choice.FeatureModel, held Data) float64 {
-	if t.design.HasFeatures() {
-		return held.Observations.Loss(model)
+// loss is per transaction.
+func (t *tuner) loss(cores *semaphore.Weighted, predictor Predictor, held Data) float64 {
+	const effort = 8 // of predicting occasions one at a time
+	if !t.design.HasFeatures() {
+		return choice.Loss(WithScratch(t.design, predictor), held.Table)
 	}
-	return choice.Loss(model, held.Table)
+	o := held.Observations
+	return newSum(cores, o.Len(), effort*o.Len()*t.design.blockRows(), func() Summand[int] {
+		model, p := WithScratch(t.design, predictor), make([]float64, len(t.design.Products))
+		return func(i int, _, _ []float64) (loss float64) {
+			c := o.Occasion(i)
+			model.PredictWith(c.Offered, c.Values, p)
+			for _, chosen := range c.Chosen {
+				loss -= chosen.Transactions * math.Log(p[chosen.Product])
+			}
+			return loss
+		}
+	})(nil, nil) / o.Transactions()
 }

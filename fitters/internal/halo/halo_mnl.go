@@ -127,6 +127,7 @@ type haloLoss struct {
 	*estimate.Layout
 	ridges, pull     []float64 // each entry's penalty, and its product with the entry
 	utility, weights []float64
+	loss             estimate.Sum
 }
 
 func newHaloLoss(l *estimate.Layout, penalty float64) *haloLoss {
@@ -135,6 +136,7 @@ func newHaloLoss(l *estimate.Layout, penalty float64) *haloLoss {
 		Layout: l, ridges: slices.Repeat([]float64{penalty}, size), pull: make([]float64, size),
 		utility: l.Scratch(l.Products), weights: l.Scratch(l.Products),
 	}
+	f.loss = l.Sum(1+l.Products/8, f.newSummand)
 	ridges, weak := asFullHalo(l.Design, f.ridges), min(penalty, estimate.WeakRidge)
 	for i := range l.Products {
 		ridges.effects.Row(i)[i] = weak
@@ -143,24 +145,27 @@ func newHaloLoss(l *estimate.Layout, penalty float64) *haloLoss {
 	return f
 }
 
-func (f *haloLoss) utilities(h fullHalo, b *estimate.Block) kernels.Matrix {
-	u := b.Zeros(f.utility, f.Products)
+func (f *haloLoss) utilities(h fullHalo, b *estimate.Block, scratch []float64) kernels.Matrix {
+	u := b.Zeros(scratch, f.Products)
 	kernels.MulAddTA(u, h.effects, b.Shelf)
 	f.Design.AddBlockTerm(u, b, h.beta)
 	return u
 }
 
-// objective has the gradient Σ a rᵀ in Hᵀ and Σ x rᵀ in Gᵀ, with the residuals r = n P − counts.
-func (f *haloLoss) objective(x, grad []float64) (total float64) {
-	clear(grad)
-	h, g := asFullHalo(f.Design, x), asFullHalo(f.Design, grad)
-	for i := range f.Blocks {
-		b := &f.Blocks[i]
-		r := f.utilities(h, b)
-		total += kernels.SoftmaxLoss(r, b.Offered, b.Counts)
+// newSummand has the gradient Σ a rᵀ in Hᵀ and Σ x rᵀ in Gᵀ, with the residuals r = n P − counts.
+func (f *haloLoss) newSummand() estimate.Summand[*estimate.Block] {
+	scratch := f.Scratch(f.Products)
+	return func(b *estimate.Block, x, grad []float64) float64 {
+		r, g := f.utilities(asFullHalo(f.Design, x), b, scratch), asFullHalo(f.Design, grad)
+		loss := kernels.SoftmaxLoss(r, b.Offered, b.Counts)
 		kernels.MulAddTB(g.effects, b.Shelf, r)
 		f.Design.AddBlockGradient(g.beta, b, r)
+		return loss
 	}
+}
+
+func (f *haloLoss) objective(x, grad []float64) float64 {
+	total := f.loss(x, grad)
 	kernels.Mul(f.pull, f.ridges, x)
 	kernels.AddScaled(grad, 2, f.pull)
 	return total + kernels.Dot(f.pull, x)
@@ -189,7 +194,7 @@ func (f *haloLoss) curvature(x []float64) func([]float64) {
 	squares := f.Scratch(sums.Rows)
 	for i := range f.Blocks {
 		b := &f.Blocks[i]
-		p, weights, square := f.utilities(h, b), b.View(f.weights, m), b.View(squares, sums.Rows)
+		p, weights, square := f.utilities(h, b, f.utility), b.View(f.weights, m), b.View(squares, sums.Rows)
 		kernels.Softmax(p, b.Offered)
 		estimate.LogitWeights(weights, p, b)
 		kernels.Mul(square.Data, b.Shelf.Data, b.Shelf.Data)

@@ -140,10 +140,10 @@ type lowRankLoss struct {
 	*estimate.Layout
 	rank             int
 	penalty, onAlpha float64
-	utility, z, back []float64
+	loss             estimate.Sum
 
-	weights          []float64
-	uBlocks, vBlocks *estimate.BlockCurvature
+	utility, z, back, weights []float64 // for the curvature
+	uBlocks, vBlocks          *estimate.BlockCurvature
 }
 
 func newLowRankLoss(l *estimate.Layout, c estimate.Config) *lowRankLoss {
@@ -153,15 +153,16 @@ func newLowRankLoss(l *estimate.Layout, c estimate.Config) *lowRankLoss {
 		utility: l.Scratch(l.Products), z: l.Scratch(rank + 1), back: l.Scratch(rank), weights: l.Scratch(l.Products),
 		uBlocks: estimate.NewBlockCurvature(l, rank+1, l.Products), vBlocks: estimate.NewBlockCurvature(l, rank, l.Design.ShelfInputs()),
 	}
+	f.loss = l.Sum(1+rank/4, f.newSummand)
 	if c["alpha-ridge"] == "weak" {
 		f.onAlpha = min(f.penalty, estimate.WeakRidge)
 	}
 	return f
 }
 
-// utilities returns α + βᵀx + U z and z = Vᵀ a + Wᵀ x for a block. It leaves room in f.z for a row before z.
-func (f *lowRankLoss) utilities(h lowRank, b *estimate.Block) (utility, z kernels.Matrix) {
-	utility, z = b.View(f.utility, f.Products), b.Zeros(f.z[b.Offered.Cols:], f.rank)
+// utilities returns α + βᵀx + U z and z = Vᵀ a + Wᵀ x for a block.
+func (f *lowRankLoss) utilities(h lowRank, b *estimate.Block, forUtility, forZ []float64) (utility, z kernels.Matrix) {
+	utility, z = b.View(forUtility, f.Products), b.Zeros(forZ, f.rank)
 	kernels.MulAdd(z, h.v, b.Shelf)
 	kernels.Spread(utility, h.alpha)
 	kernels.MulAddTA(utility, h.u, z)
@@ -169,21 +170,24 @@ func (f *lowRankLoss) utilities(h lowRank, b *estimate.Block) (utility, z kernel
 	return utility, z
 }
 
-// objective has, with the residuals r = n P − counts, the gradients Σ r, Σ r zᵀ and Σ a (Uᵀ r)ᵀ.
-func (f *lowRankLoss) objective(x, grad []float64) (total float64) {
-	clear(grad)
-	h, g := asLowRank(f.Design, x), asLowRank(f.Design, grad)
-	for i := range f.Blocks {
-		b := &f.Blocks[i]
-		r, z := f.utilities(h, b)
-		total += kernels.SoftmaxLoss(r, b.Offered, b.Counts)
-		back := b.Zeros(f.back, f.rank)
+// newSummand has, with the residuals r = n P − counts, the gradients Σ r, Σ r zᵀ and Σ a (Uᵀ r)ᵀ.
+func (f *lowRankLoss) newSummand() estimate.Summand[*estimate.Block] {
+	forUtility, forZ, forBack := f.Scratch(f.Products), f.Scratch(f.rank), f.Scratch(f.rank)
+	return func(b *estimate.Block, x, grad []float64) float64 {
+		h, g := asLowRank(f.Design, x), asLowRank(f.Design, grad)
+		r, z := f.utilities(h, b, forUtility, forZ)
+		loss, back := kernels.SoftmaxLoss(r, b.Offered, b.Counts), b.Zeros(forBack, f.rank)
 		kernels.MulAdd(back, h.u, r)
 		kernels.AddRowSums(g.alpha, r)
 		kernels.MulAddTB(g.u, z, r)
 		kernels.MulAddTB(g.v, back, b.Shelf)
 		f.Design.AddBlockGradient(g.beta, b, r)
+		return loss
 	}
+}
+
+func (f *lowRankLoss) objective(x, grad []float64) float64 {
+	total, h, g := f.loss(x, grad), asLowRank(f.Design, x), asLowRank(f.Design, grad)
 	end := len(x) - len(h.beta)
 	return total + estimate.Ridge(f.penalty, x[:end], grad[:end]) + estimate.Ridge(f.onAlpha-f.penalty, h.alpha, g.alpha) +
 		estimate.CoefficientRidge(f.penalty, h.beta, g.beta)
@@ -221,7 +225,7 @@ func (f *lowRankLoss) curvature(x []float64) func([]float64) {
 	f.uBlocks.Reset()
 	for i := range f.Blocks {
 		b := &f.Blocks[i]
-		p, z := f.utilities(h, b)
+		p, z := f.utilities(h, b, f.utility, f.z[b.Offered.Cols:]) // after a row of ones, for α
 		kernels.Softmax(p, b.Offered)
 		weights, mean := b.View(f.weights, m), b.Zeros(f.back, rank)
 		estimate.LogitWeights(weights, p, b)

@@ -709,6 +709,41 @@ l2:
 	VZEROUPPER
 	RET
 
+// func scaleByGapsAVX2(c, v []float64, s float64, a []float64, rows int)
+TEXT ·scaleByGapsAVX2(SB), NOSPLIT, $0-88
+	MOVQ c_base+0(FP), DI
+	MOVQ a_base+56(FP), SI
+	MOVQ v_base+24(FP), BX
+	MOVQ rows+80(FP), CX
+	MOVQ v_len+32(FP), DX
+	SHLQ $3, DX
+	VBROADCASTSD s+48(FP), Y1
+	JMP l2
+l1:
+	XORQ AX, AX
+	JMP l4
+l3:
+	VMOVUPD 0(BX)(AX*1), Y0
+	VFMADD231PD 0(SI)(AX*1), Y1, Y0
+	VMULPD 0(DI)(AX*1), Y0, Y0
+	VMOVUPD Y0, 0(DI)(AX*1)
+	VMOVUPD 32(BX)(AX*1), Y0
+	VFMADD231PD 32(SI)(AX*1), Y1, Y0
+	VMULPD 32(DI)(AX*1), Y0, Y0
+	VMOVUPD Y0, 32(DI)(AX*1)
+	ADDQ $64, AX
+l4:
+	CMPQ AX, DX
+	JLT l3
+	ADDQ DX, DI
+	ADDQ DX, SI
+	SUBQ $1, CX
+l2:
+	CMPQ CX, $1
+	JGE l1
+	VZEROUPPER
+	RET
+
 // func addColumnDotsAVX2(v, a, b []float64, rows int)
 TEXT ·addColumnDotsAVX2(SB), NOSPLIT, $0-80
 	MOVQ v_base+0(FP), DI

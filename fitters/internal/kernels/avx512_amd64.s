@@ -1058,6 +1058,37 @@ l2:
 	VZEROUPPER
 	RET
 
+// func scaleByGapsAVX512(c, v []float64, s float64, a []float64, rows int)
+TEXT ·scaleByGapsAVX512(SB), NOSPLIT, $0-88
+	MOVQ c_base+0(FP), DI
+	MOVQ a_base+56(FP), SI
+	MOVQ v_base+24(FP), BX
+	MOVQ rows+80(FP), CX
+	MOVQ v_len+32(FP), DX
+	SHLQ $3, DX
+	VBROADCASTSD s+48(FP), Z1
+	JMP l2
+l1:
+	XORQ AX, AX
+	JMP l4
+l3:
+	VMOVUPD 0(BX)(AX*1), Z0
+	VFMADD231PD 0(SI)(AX*1), Z1, Z0
+	VMULPD 0(DI)(AX*1), Z0, Z0
+	VMOVUPD Z0, 0(DI)(AX*1)
+	ADDQ $64, AX
+l4:
+	CMPQ AX, DX
+	JLT l3
+	ADDQ DX, DI
+	ADDQ DX, SI
+	SUBQ $1, CX
+l2:
+	CMPQ CX, $1
+	JGE l1
+	VZEROUPPER
+	RET
+
 // func addColumnDotsAVX512(v, a, b []float64, rows int)
 TEXT ·addColumnDotsAVX512(SB), NOSPLIT, $0-80
 	MOVQ v_base+0(FP), DI

@@ -9,6 +9,7 @@ var avx2 = level{
 	spread:           spreadAVX2,
 	scaleColumns:     scaleColumnsAVX2,
 	addScaledColumns: addScaledColumnsAVX2,
+	scaleByGaps:      scaleByGapsAVX2,
 	addColumnDots:    addColumnDotsAVX2,
 	addRowSums:       addRowSumsAVX2,
 	softmax:          softmaxAVX2,
@@ -41,6 +42,9 @@ func scaleColumnsAVX2(c, a, v []float64, rows int)
 
 //go:noescape
 func addScaledColumnsAVX2(c, a, v []float64, rows int)
+
+//go:noescape
+func scaleByGapsAVX2(c, v []float64, s float64, a []float64, rows int)
 
 //go:noescape
 func addColumnDotsAVX2(v, a, b []float64, rows int)
@@ -97,6 +101,7 @@ var avx512 = level{
 	spread:           spreadAVX512,
 	scaleColumns:     scaleColumnsAVX512,
 	addScaledColumns: addScaledColumnsAVX512,
+	scaleByGaps:      scaleByGapsAVX512,
 	addColumnDots:    addColumnDotsAVX512,
 	addRowSums:       addRowSumsAVX512,
 	softmax:          softmaxAVX512,
@@ -129,6 +134,9 @@ func scaleColumnsAVX512(c, a, v []float64, rows int)
 
 //go:noescape
 func addScaledColumnsAVX512(c, a, v []float64, rows int)
+
+//go:noescape
+func scaleByGapsAVX512(c, v []float64, s float64, a []float64, rows int)
 
 //go:noescape
 func addColumnDotsAVX512(v, a, b []float64, rows int)

@@ -79,6 +79,7 @@ func TestLevelsAgreeWithPortable(t *testing.T) {
 		"AddScaledColumns": func(d *draws, n, _, cols int) {
 			AddScaledColumns(d.matrix(n, cols), d.matrix(n, cols), d.vector(cols))
 		},
+		"ScaleByGaps":   func(d *draws, n, _, cols int) { ScaleByGaps(d.matrix(n, cols), d.vector(cols), 0.3, d.matrix(n, cols)) },
 		"AddColumnDots": func(d *draws, n, _, cols int) { AddColumnDots(d.vector(cols), d.matrix(n, cols), d.matrix(n, cols)) },
 		"AddRowSums":    func(d *draws, n, _, cols int) { AddRowSums(d.vector(n), d.matrix(n, cols)) },
 		"Softmax": func(d *draws, n, k, cols int) {

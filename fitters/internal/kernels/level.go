@@ -16,6 +16,7 @@ type level struct {
 	spread           func(c, v []float64, cols int)
 	scaleColumns     func(c, a, v []float64, rows int)
 	addScaledColumns func(c, a, v []float64, rows int)
+	scaleByGaps      func(c, v []float64, s float64, a []float64, rows int)
 	addColumnDots    func(v, a, b []float64, rows int)
 	addRowSums       func(v, a []float64, cols int)
 	softmax          func(u, offered []float64, rows, cols int)

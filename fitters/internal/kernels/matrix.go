@@ -63,6 +63,13 @@ func AddScaledColumns(c, a Matrix, v []float64) {
 	active.addScaledColumns(c.Data, a.Data, v, c.Rows)
 }
 
+// ScaleByGaps multiplies entry (i, j) of c by v[j] + s·a[i, j], which is how a gradient passes back through a softmax.
+// The columns must be a multiple of Lanes.
+func ScaleByGaps(c Matrix, v []float64, s float64, a Matrix) {
+	require(c.Rows == a.Rows && c.Cols == a.Cols && len(v) == c.Cols && c.Cols%Lanes == 0)
+	active.scaleByGaps(c.Data, v, s, a.Data, c.Rows)
+}
+
 // AddColumnDots adds to v[s] the dot product of column s of a and of b. The columns must be a multiple of Lanes.
 func AddColumnDots(v []float64, a, b Matrix) {
 	require(a.Rows == b.Rows && a.Cols == b.Cols && len(v) == a.Cols && a.Cols%Lanes == 0)

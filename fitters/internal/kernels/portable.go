@@ -11,7 +11,7 @@ const (
 var portable = level{
 	name:   "portable",
 	mulAdd: mulAdd, mulAddTB: mulAddTB, spread: spread, scaleColumns: scaleColumns, addRowSums: addRowSums,
-	addScaledColumns: addScaledColumns, addColumnDots: addColumnDots, log: log, elu: elu,
+	addScaledColumns: addScaledColumns, scaleByGaps: scaleByGaps, addColumnDots: addColumnDots, log: log, elu: elu,
 	softmax: softmax, softmaxLoss: softmaxLoss, factor: factor, solve: solve,
 	dot: dot, combine: combine, mul: mul, addMul: addMul, div: div, exp: exp, logLoss: logLoss, sumWhereEqual: sumWhereEqual,
 }
@@ -51,6 +51,15 @@ func scaleColumns(c, a, v []float64, rows int) {
 func addScaledColumns(c, a, v []float64, rows int) {
 	for i := range rows {
 		addMul(c[i*len(v):], v, a[i*len(v):])
+	}
+}
+
+func scaleByGaps(c, v []float64, s float64, a []float64, rows int) {
+	for i := range rows {
+		row, gaps := c[i*len(v):][:len(v)], a[i*len(v):][:len(v)]
+		for j, value := range v {
+			row[j] *= value + s*gaps[j]
+		}
 	}
 }
 

@@ -17,27 +17,34 @@ import (
 func logitInformation(l *estimate.Layout, x []float64) kernels.Matrix {
 	d, m, size := l.Design, l.Products, linearSize(l.Design)
 	kinds := 1 + len(d.Features) // the constant, and each feature
-	hessian, sums := kernels.NewMatrix(size, size), kernels.NewMatrix(m, kinds*kinds)
-	means, weightedMeans, own, weightedOwn := l.Scratch(size), l.Scratch(size), l.Scratch(kinds), l.Scratch(kinds)
-	for i := range l.Blocks {
-		b := &l.Blocks[i]
-		p := blockUtilities(d, b, x, means)
-		kernels.Softmax(p, b.Offered)
-		d.BlockScores(means[len(p.Data):], b, p)
-		mean, weighted := b.View(means, size), b.View(weightedMeans, size)
-		kernels.ScaleColumns(weighted, mean, b.Totals)
-		kernels.MulAddTB(hessian, weighted, mean)
-
-		g, weightedG := b.View(own, kinds), b.View(weightedOwn, kinds)
-		for j := range m {
-			copy(g.Row(0), b.Offered.Row(j))
-			for f := range d.Features {
-				copy(g.Row(1+f), b.Inputs.Row(d.Input(f, j)))
-			}
-			kernels.ScaleColumns(weightedG, g, weighted.Row(j))
-			kernels.MulAddTB(kernels.View(sums.Row(j), kinds, kinds), weightedG, g)
-		}
+	split := func(total []float64) (hessian, sums kernels.Matrix) {
+		return kernels.View(total, size, size), kernels.View(total[size*size:], m, kinds*kinds)
 	}
+	total := make([]float64, size*size+m*kinds*kinds)
+	l.Sum(4, func() estimate.Summand[*estimate.Block] {
+		means, weightedMeans, own, weightedOwn := l.Scratch(size), l.Scratch(size), l.Scratch(kinds), l.Scratch(kinds)
+		return func(b *estimate.Block, x, total []float64) float64 {
+			hessian, sums := split(total)
+			p := BlockUtilities(d, b, x, means)
+			kernels.Softmax(p, b.Offered)
+			d.BlockScores(means[len(p.Data):], b, p)
+			mean, weighted := b.View(means, size), b.View(weightedMeans, size)
+			kernels.ScaleColumns(weighted, mean, b.Totals)
+			kernels.MulAddTB(hessian, weighted, mean)
+
+			g, weightedG := b.View(own, kinds), b.View(weightedOwn, kinds)
+			for j := range m {
+				copy(g.Row(0), b.Offered.Row(j))
+				for f := range d.Features {
+					copy(g.Row(1+f), b.Inputs.Row(d.Input(f, j)))
+				}
+				kernels.ScaleColumns(weightedG, g, weighted.Row(j))
+				kernels.MulAddTB(kernels.View(sums.Row(j), kinds, kinds), weightedG, g)
+			}
+			return 0
+		}
+	})(x, total)
+	hessian, sums := split(total)
 	floats.Scale(-1, hessian.Data)
 	place := func(kind, j int) int {
 		if kind == 0 {

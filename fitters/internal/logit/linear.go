@@ -32,8 +32,8 @@ func splitLinear(d *estimate.Design, x []float64) (alpha, beta, shape []float64)
 // linearSize returns the length of α and β together.
 func linearSize(d *estimate.Design) int { return len(d.Products) + d.Coefficients() }
 
-// blockUtilities returns α + βᵀx for a block.
-func blockUtilities(d *estimate.Design, b *estimate.Block, x, scratch []float64) kernels.Matrix {
+// BlockUtilities returns α + βᵀx for a block.
+func BlockUtilities(d *estimate.Design, b *estimate.Block, x, scratch []float64) kernels.Matrix {
 	alpha, beta, _ := splitLinear(d, x)
 	u := b.View(scratch, len(alpha))
 	kernels.Spread(u, alpha)
@@ -41,8 +41,8 @@ func blockUtilities(d *estimate.Design, b *estimate.Block, x, scratch []float64)
 	return u
 }
 
-// addBlockGradient takes a gradient r in a block's utilities back to α and β. Without constants, α gets none.
-func addBlockGradient(d *estimate.Design, b *estimate.Block, r kernels.Matrix, grad []float64) {
+// AddBlockGradient takes a gradient r in a block's utilities back to α and β. Without constants, α gets none.
+func AddBlockGradient(d *estimate.Design, b *estimate.Block, r kernels.Matrix, grad []float64) {
 	alpha, beta, _ := splitLinear(d, grad)
 	if d.HasConstants() {
 		kernels.AddRowSums(alpha, r)
@@ -61,29 +61,22 @@ func centreConstants(d *estimate.Design, x []float64) {
 
 type linearLoss struct {
 	*estimate.Layout
-	newLink   newLink
-	link      link
-	penalty   float64
-	u, scores []float64
+	newLink newLink
+	penalty float64
+	loss    estimate.Sum // leaves the penalty out
 }
 
 func newLinearLoss(l *estimate.Layout, links newLink, shapes int, penalty float64) *linearLoss {
-	return &linearLoss{l, links, links(l.Products, l.Width), penalty, l.Scratch(l.Products), l.Scratch(shapes)}
-}
-
-// loss leaves the penalty out.
-func (f *linearLoss) loss(x, grad []float64) (total float64) {
-	clear(grad)
-	_, _, shape := splitLinear(f.Design, x)
-	_, _, gradShape := splitLinear(f.Design, grad)
-	for i := range f.Blocks {
-		b := &f.Blocks[i]
-		r, scores := blockUtilities(f.Design, b, x, f.u), b.View(f.scores, len(shape))
-		total += f.link.loss(b, r, shape, scores)
-		addBlockGradient(f.Design, b, r, grad)
-		kernels.AddRowSums(gradShape, scores)
-	}
-	return total
+	return &linearLoss{l, links, penalty, l.Sum(1, func() estimate.Summand[*estimate.Block] {
+		link, u, room := links(l.Products, l.Width), l.Scratch(l.Products), l.Scratch(shapes)
+		return func(b *estimate.Block, x, grad []float64) float64 {
+			r, scores := BlockUtilities(l.Design, b, x, u), b.View(room, shapes)
+			loss := link.loss(b, r, x[len(x)-shapes:], scores)
+			AddBlockGradient(l.Design, b, r, grad)
+			kernels.AddRowSums(grad[len(x)-shapes:], scores)
+			return loss
+		}
+	})}
 }
 
 func (f *linearLoss) objective(x, grad []float64) float64 {
@@ -110,7 +103,7 @@ func clusterScores(t *estimate.Task, links newLink, x []float64) kernels.Matrix 
 	return t.ClusterScores(len(x), func(width int) func(*estimate.Block) kernels.Matrix {
 		link, scores := links(m, width), make([]float64, len(x)*width)
 		return func(b *estimate.Block) kernels.Matrix {
-			r := blockUtilities(d, b, x, scores)
+			r := BlockUtilities(d, b, x, scores)
 			link.loss(b, r, shape, b.View(scores[linearSize(d)*r.Cols:], len(shape)))
 			d.BlockScores(scores[len(r.Data):], b, r)
 			return b.View(scores, len(x))
@@ -122,7 +115,7 @@ func clusterScores(t *estimate.Task, links newLink, x []float64) kernels.Matrix 
 // and excused names those whose lack of an error the solution's note explains already.
 func (f *linearLoss) addErrors(ctx context.Context, t *estimate.Task, s *estimate.Solution, rows rowsFunc,
 	freeShape []bool, excused ...string) error {
-	_, isMNL := f.link.(logitLink)
+	_, isMNL := f.newLink(f.Products, f.Width).(logitLink)
 	var start []float64
 	if isMNL {
 		start = s.X

@@ -25,29 +25,27 @@ type classLoss struct {
 	shopperOf          []int            // by occasion
 	posterior          kernels.Matrix   // a row per shopper: the log-likelihood under each class, and then its chance
 
-	w      []float64
-	p      [][]float64 // by class
-	mix, r []float64
-	column []float64
+	w, part                []float64
+	ofSingles, ofHistories estimate.Sum
+	likelihoods            estimate.Sum   // fills byOccasion
+	byOccasion             kernels.Matrix // a row per occasion: its log-likelihood under each class
 }
 
 func newClassLoss(t *estimate.Task, c estimate.Config, singles, histories *estimate.Layout, shopperOf []int, shoppers int) *classLoss {
-	l, count := t.Layout(), c.Whole("classes")
-	scratch := func(rows int) []float64 { return make([]float64, rows*max(singles.Width, histories.Width)) }
+	count := c.Whole("classes")
 	f := &classLoss{
-		classes: newClasses(l, count, c.Penalty()), singles: singles, histories: histories, shopperOf: shopperOf,
-		posterior: kernels.NewMatrix(shoppers, count), w: make([]float64, count),
-		mix: scratch(l.Products), r: scratch(l.Products), column: scratch(1),
+		classes: newClasses(t.Layout(), count, c.Penalty()), singles: singles, histories: histories, shopperOf: shopperOf,
+		posterior: kernels.NewMatrix(shoppers, count), byOccasion: kernels.NewMatrix(len(shopperOf), count), w: make([]float64, count),
 	}
-	for range count {
-		f.p = append(f.p, scratch(l.Products))
-	}
+	f.part = make([]float64, count*(f.size+1))
+	f.ofSingles, f.ofHistories = singles.Sum(count, f.newSingles), histories.Sum(count, f.newHistories)
+	f.likelihoods = histories.Sum(count, f.newLikelihoods)
 	return f
 }
 
 // classLosses returns what makes the loss of a task at any settings, and lays its occasions out once for them all.
 func classLosses(t *estimate.Task) func(estimate.Config) *classLoss {
-	none := estimate.OccasionLayout(t.Design, t.Observations, nil)
+	none := t.OccasionLayout(nil)
 	var singles, histories *estimate.Layout
 	var shopperOf []int
 	var shoppers int
@@ -65,93 +63,119 @@ func classLosses(t *estimate.Task) func(estimate.Config) *classLoss {
 					known = append(known, i)
 				}
 			}
-			singles = estimate.OccasionLayout(t.Design, t.Observations, anonymous)
-			histories = estimate.OccasionLayout(t.Design, t.Observations, known)
+			singles = t.OccasionLayout(anonymous)
+			histories = t.OccasionLayout(known)
 		}
 		return newClassLoss(t, c, singles, histories, shopperOf, shoppers)
 	}
 }
 
+// objective passes over the histories twice: to find each shopper's chance of each class, and to weigh by it.
 func (f *classLoss) objective(x, grad []float64) float64 {
-	clear(grad)
 	rows, logits := AsClasses(x, f.size)
 	gradRows, gradLogits := AsClasses(grad, f.size)
 	estimate.Shares(f.w, logits)
-	total := f.addSingles(rows, gradRows, gradLogits) + f.addHistories(rows, gradRows, gradLogits)
+	total := f.ofSingles(x, grad)
+	if f.posterior.Rows > 0 {
+		total += f.weighShoppers(x, gradLogits)
+		f.ofHistories(x, f.part)
+		floats.Add(grad, f.part)
+	}
 	for k, w := range f.w { // gradLogits holds the choices and shoppers that each class explains
 		gradLogits[k] = (f.singles.Transactions+float64(f.posterior.Rows))*w - gradLogits[k]
 	}
 	return f.addRidge(total, rows, gradRows)
 }
 
-func (f *classLoss) probabilities(b *estimate.Block, rows kernels.Matrix, k int) kernels.Matrix {
-	p := blockUtilities(f.Design, b, rows.Row(k), f.p[k])
+func (f *classLoss) probabilities(b *estimate.Block, x []float64, k int, scratch []float64) kernels.Matrix {
+	p := BlockUtilities(f.Design, b, x[k*f.size:][:f.size], scratch)
 	kernels.Softmax(p, b.Offered)
 	return p
 }
 
-// addSingles has, with q = counts / P and the choices e = w_k P_k q that class k explains, the gradient
-// P_k Σ e − e in the class's utilities.
-func (f *classLoss) addSingles(rows, gradRows kernels.Matrix, explained []float64) (total float64) {
-	for i := range f.singles.Blocks {
-		b := &f.singles.Blocks[i]
-		q := b.Zeros(f.mix, f.Products)
+// newSingles adds to the gradient in each class's logit the choices that the class explains.
+func (f *classLoss) newSingles() estimate.Summand[*estimate.Block] {
+	l := f.singles
+	all, ratios, sums := l.Scratch(f.count*l.Products), l.Scratch(l.Products), l.Scratch(1)
+	return func(b *estimate.Block, x, grad []float64) float64 {
+		gradRows, explained := AsClasses(grad, f.size)
+		q, sum := b.Zeros(ratios, f.Products), b.View(sums, 1)
 		for k, w := range f.w {
-			kernels.AddScaled(q.Data, w, f.probabilities(b, rows, k).Data)
+			kernels.AddScaled(q.Data, w, f.probabilities(b, x, k, all[k*len(q.Data):]).Data)
 		}
-		total += kernels.LogLoss(q.Data, b.Counts.Data)
+		loss := kernels.LogLoss(q.Data, b.Counts.Data)
 		for k, w := range f.w {
-			p, r, sum := b.View(f.p[k], f.Products), b.Zeros(f.r, f.Products), b.Zeros(f.column, 1)
-			kernels.AddScaled(r.Data, -w, q.Data)
-			kernels.Mul(r.Data, r.Data, p.Data)
-			kernels.AddColumnDots(sum.Data, r, b.Offered)
-			floats.Scale(-1, sum.Data)
-			kernels.AddScaledColumns(r, p, sum.Data)
+			r := b.View(all[k*len(q.Data):], f.Products)
+			BackThroughMixture(r, q, w, sum.Data)
 			kernels.AddRowSums(explained[k:k+1], sum)
-			addBlockGradient(f.Design, b, r, gradRows.Row(k))
+			AddBlockGradient(f.Design, b, r, gradRows.Row(k))
 		}
+		return loss
+	}
+}
+
+// BackThroughMixture replaces the probabilities p of one of the logits in a mixture, whose weight is w, by the loss's
+// gradient in that logit's utilities. With q = counts / P for the mixture's P, that is w p (Σ q p − q). It writes
+// w Σ q p, the choices that the logit explains, to explained.
+func BackThroughMixture(p, q kernels.Matrix, w float64, explained []float64) {
+	clear(explained)
+	kernels.AddColumnDots(explained, p, q)
+	floats.Scale(w, explained)
+	kernels.ScaleByGaps(p, explained, -w, q)
+}
+
+func (f *classLoss) newLikelihoods() estimate.Summand[*estimate.Block] {
+	u, column := f.histories.Scratch(f.Products), f.histories.Scratch(1)
+	return func(b *estimate.Block, x, _ []float64) float64 {
+		for k := range f.w {
+			p, likelihood := f.probabilities(b, x, k, u), b.Zeros(column, 1).Data
+			kernels.Log(p.Data, p.Data)
+			kernels.AddColumnDots(likelihood, p, b.Counts)
+			for s, occasion := range b.Members {
+				f.byOccasion.Row(occasion)[k] = likelihood[s]
+			}
+		}
+		return 0
+	}
+}
+
+// weighShoppers sets the posterior, adds its rows to explained, and returns the loss of the histories.
+func (f *classLoss) weighShoppers(x, explained []float64) (total float64) {
+	f.likelihoods(x, nil)
+	for k, w := range f.w {
+		f.posterior.Data[k] = math.Log(w)
+	}
+	for shopper := 1; shopper < f.posterior.Rows; shopper++ {
+		copy(f.posterior.Row(shopper), f.posterior.Row(0))
+	}
+	for occasion, shopper := range f.shopperOf {
+		if shopper >= 0 {
+			floats.Add(f.posterior.Row(shopper), f.byOccasion.Row(occasion))
+		}
+	}
+	for shopper := range f.posterior.Rows {
+		total -= estimate.SharesAndLogSum(f.posterior.Row(shopper))
+		floats.Add(explained, f.posterior.Row(shopper))
 	}
 	return total
 }
 
-// addHistories passes over the occasions twice: to find each shopper's chance of each class, and to weigh by it.
-func (f *classLoss) addHistories(rows, gradRows kernels.Matrix, explained []float64) (total float64) {
-	clear(f.posterior.Data)
-	for i := range f.histories.Blocks {
-		b := &f.histories.Blocks[i]
+func (f *classLoss) newHistories() estimate.Summand[*estimate.Block] {
+	u, column := f.histories.Scratch(f.Products), f.histories.Scratch(1)
+	return func(b *estimate.Block, x, grad []float64) float64 {
+		gradRows, _ := AsClasses(grad, f.size)
 		for k := range f.w {
-			p, likelihood := f.probabilities(b, rows, k), b.Zeros(f.column, 1).Data
-			kernels.Log(p.Data, p.Data)
-			kernels.AddColumnDots(likelihood, p, b.Counts)
-			for s, occasion := range b.Members {
-				f.posterior.Row(f.shopperOf[occasion])[k] += likelihood[s]
-			}
-		}
-	}
-	var logW []float64
-	for _, w := range f.w {
-		logW = append(logW, math.Log(w))
-	}
-	for shopper := range f.posterior.Rows {
-		chances := f.posterior.Row(shopper)
-		floats.Add(chances, logW)
-		total -= estimate.SharesAndLogSum(chances)
-		floats.Add(explained, chances)
-	}
-	for i := range f.histories.Blocks {
-		b := &f.histories.Blocks[i]
-		for k := range f.w {
-			r, weights := f.probabilities(b, rows, k), b.Zeros(f.column, 1).Data
+			r, weights := f.probabilities(b, x, k, u), b.Zeros(column, 1).Data
 			for s, occasion := range b.Members {
 				weights[s] = f.posterior.Row(f.shopperOf[occasion])[k]
 			}
 			kernels.ScaleColumns(r, r, b.Totals)
 			kernels.AddScaled(r.Data, -1, b.Counts.Data)
 			kernels.ScaleColumns(r, r, weights)
-			addBlockGradient(f.Design, b, r, gradRows.Row(k))
+			AddBlockGradient(f.Design, b, r, gradRows.Row(k))
 		}
+		return 0
 	}
-	return total
 }
 
 // curvature is the information that we would have if each choice's class were seen, which is the metric of EM.

@@ -13,7 +13,7 @@ type Layer struct {
 	Units      int
 	Activation Activation // f
 	Squares    bool       // W acts on z ∘ z
-	Residual   bool       // z is added to the result
+	Residual   bool       // z, or as many of its first rows as there are units, is added to the result
 	NoBias     bool
 }
 
@@ -117,7 +117,7 @@ func (p *Pass) Forward() (out kernels.Matrix) {
 		kernels.MulAdd(out, w, features)
 		l.Activation.apply(out.Data, p.slope(l).Data)
 		if l.Residual {
-			kernels.AddScaled(out.Data, 1, z.Data)
+			kernels.AddScaled(out.Data, 1, z.Data[:len(out.Data)])
 		}
 	}
 	return out
@@ -159,7 +159,7 @@ func (p *Pass) backward(above kernels.Matrix, grad []float64, toInput bool) kern
 			kernels.AddScaled(back.Data, 1, back.Data)
 		}
 		if l.Residual {
-			kernels.AddScaled(back.Data, 1, above.Data)
+			kernels.AddScaled(back.Data[:len(above.Data)], 1, above.Data)
 		}
 		above = back
 	}

@@ -7,7 +7,8 @@ import (
 	"github.com/choicelab/choicelab/fitters/internal/network"
 )
 
-// DeepHalo (Zhang, Wang, Gao & Li, NeurIPS 2025) without features. For the 0/1 vector a of the assortment,
+// DeepHalo (Zhang, Wang, Gao & Li, NeurIPS 2025), in its form without features, which join its input here.
+// For the 0/1 vector a of the assortment,
 //
 //	z₀ = A a,  z_k = z_{k−1} + W_k (z_{k−1} ∘ z_{k−1}) for k = 1 … depth,  P(· | S) = softmax_S(C z_depth)
 //
@@ -18,6 +19,7 @@ func DeepHalo() estimate.Model {
 	return estimate.Model{
 		Name:        "deep-halo",
 		Summary:     "DeepHalo: utilities are polynomials in the assortment, built by residual layers of squares",
+		Features:    true,
 		MaxProducts: estimate.ManyProducts,
 		Cost:        55,
 		Complexity:  14,

@@ -15,6 +15,7 @@ func GatedAssortNet() estimate.Model {
 	return estimate.Model{
 		Name:        "gated-assort-net",
 		Summary:     "Cai et al.'s perceptron from the assortment to the utilities",
+		Features:    true,
 		MaxProducts: estimate.ManyProducts,
 		Cost:        55,
 		Complexity:  16,

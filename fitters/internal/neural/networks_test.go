@@ -70,7 +70,7 @@ func TestAttentionFollowsItsDefinition(t *testing.T) {
 func TestObjectives(t *testing.T) {
 	for _, n := range []struct {
 		model      estimate.Model
-		newLoss    func(*estimate.Layout, estimate.Config) networkLoss
+		newLoss    func(*estimate.Task, estimate.Config) networkLoss
 		otherShape []string
 	}{
 		{SelfAttention(), newAttentionLoss, []string{"normalize", "off", "dimension", "3"}},
@@ -80,7 +80,7 @@ func TestObjectives(t *testing.T) {
 		{DeepHalo(), deepHalo().loss, []string{"depth", "2", "width", "3"}},
 	} {
 		objective := func(t *estimate.Task, c estimate.Config) func(x, grad []float64) float64 {
-			return n.newLoss(t.Layout(), c).objective
+			return n.newLoss(t, c).objective
 		}
 		modeltest.CheckObjective(t, n.model, objective)
 		modeltest.CheckObjective(t, n.model, objective, n.otherShape...)

@@ -17,6 +17,7 @@ func ResAssortNet() estimate.Model {
 	return estimate.Model{
 		Name:        "res-assort-net",
 		Summary:     "Cai et al.'s residual network from the assortment to the utilities",
+		Features:    true,
 		MaxProducts: 256,
 		Cost:        50,
 		Complexity:  15,

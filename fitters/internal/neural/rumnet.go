@@ -13,8 +13,8 @@ import (
 	"github.com/choicelab/choicelab/fitters/internal/network"
 )
 
-// RUMnet (Aouad & Désir, "Representing Random Utility Choice Models with Neural Networks", 2022)
-// without features. It learns K samples ε_ik of each product's latent vector and K samples ν_l of the
+// RUMnet (Aouad & Désir, "Representing Random Utility Choice Models with Neural Networks", 2022).
+// Without features, it learns K samples ε_ik of each product's latent vector and K samples ν_l of the
 // customer's, and passes every pair through one ELU network g:
 //
 //	u_kl(i) = α_i + g(ε_ik, ν_l) − ḡ_i,  P(· | S) = Σ_kl softmax_S(u_kl) / K²
@@ -22,15 +22,19 @@ import (
 // where ḡ_i is the mean over the pairs, so that α_i is the product's mean utility. No utility depends on S,
 // which makes this a random utility model. The fit minimises the summed loss plus a ridge on ε, ν and
 // g's parameters, and utilityRidge on α. A solution is α, ε, ν and g's parameters.
+//
+// With features it is as they define it: see featureRumnet.
 func RUMnet() estimate.Model {
 	return estimate.Model{
 		Name:        "rumnet",
 		Summary:     "Aouad & Désir's random utility network on sampled latent vectors of products and customers",
+		Features:    true,
 		MaxProducts: estimate.ManyProducts,
 		Cost:        70,
 		Complexity:  17,
 		Settings: []estimate.Setting{
-			estimate.PenaltySetting("ridge on the latent vectors and the weights", 0.1, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
+			estimate.PenaltySetting("ridge on the latent vectors and the weights",
+				0.1, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001).FollowingCounts(),
 			estimate.WholeSetting("samples", "latent vectors of each product, and of the customer", 16, 3, 2, 3, 4, 6),
 			estimate.WholeSetting("latent", "length of a latent vector", 64, 4),
 			estimate.WholeSetting("width", "units in each hidden layer", 256, 8),
@@ -38,6 +42,10 @@ func RUMnet() estimate.Model {
 		},
 		Prepare: trainNetwork(newRumnetLoss, 3),
 		Restore: func(d *estimate.Design, c estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
+			if d.HasFeatures() {
+				r := newFeatureRumnet(d, c)
+				return fittedRumnet{r, s.X}, s.CheckSize(r.size)
+			}
 			r := newRumnet(len(d.Products), c)
 			if err := s.CheckSize(r.size()); err != nil {
 				return nil, err
@@ -142,7 +150,11 @@ type rumnetLoss struct {
 	gradClasses []float64
 }
 
-func newRumnetLoss(l *estimate.Layout, c estimate.Config) networkLoss {
+func newRumnetLoss(t *estimate.Task, c estimate.Config) networkLoss {
+	if t.Design.HasFeatures() {
+		return newFeatureRumnetLoss(t.NarrowLayout(), c)
+	}
+	l := t.Layout()
 	r := newRumnet(l.Products, c)
 	return &rumnetLoss{r, logit.NewMixedLoss(l, r.utility.Rows, 0), c.Penalty(), make([]float64, len(r.classes))}
 }

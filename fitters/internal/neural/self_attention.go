@@ -20,20 +20,29 @@ import (
 //
 // With normalize off it is a low-rank halo model (their Proposition 3). The fit minimises the summed
 // loss plus penalty·(‖Q‖² + ‖K‖² + ‖v‖²), and utilityRidge on α. A solution is α, v, the columns of Q and those of K.
+//
+// With features, u_i gains βᵀx_i, and q_i, k_i and v_i each gain a linear function of x_i. The shopper's features make
+// one more token, which is always there to attend to. Ko & Li cite these two ideas to Li et al. and Phan et al.
 func SelfAttention() estimate.Model {
 	return estimate.Model{
 		Name:        "self-attention",
 		Summary:     "Ko & Li's network: one attention head over the offered products shifts their utilities",
+		Features:    true,
 		MaxProducts: 256,
+		MaxPairs:    250_000_000,
 		Cost:        35,
 		Complexity:  13,
 		Settings: []estimate.Setting{
-			estimate.PenaltySetting("ridge on the queries, keys and values", 1, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
+			estimate.PenaltySetting("ridge on the queries, keys and values",
+				1, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001).FollowingCounts(),
 			estimate.WholeSetting("dimension", "length of a query or key", 64, 4, 2, 4, 8),
 			estimate.SwitchSetting("normalize", "whether attention is softmaxed over the assortment", "on"),
 		},
 		Prepare: trainNetwork(newAttentionLoss, 3),
 		Restore: func(d *estimate.Design, c estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
+			if h := newFeatureHead(d, c); d.HasFeatures() {
+				return featureAttention{h, s.X}, s.CheckSize(h.size())
+			}
 			m := len(d.Products)
 			if err := s.CheckSize(2 * m * (1 + c.Whole("dimension"))); err != nil {
 				return nil, err
@@ -128,8 +137,11 @@ type attentionLoss struct {
 	utility, shift, total []float64
 }
 
-func newAttentionLoss(l *estimate.Layout, c estimate.Config) networkLoss {
-	m := l.Products
+func newAttentionLoss(t *estimate.Task, c estimate.Config) networkLoss {
+	l, m := t.Layout(), len(t.Design.Products)
+	if t.Design.HasFeatures() {
+		return newFeatureAttentionLoss(l, c)
+	}
 	return &attentionLoss{
 		Layout: l, attention: newAttention(m, c), dimension: c.Whole("dimension"), penalty: c.Penalty(),
 		gradN: kernels.NewMatrix(m, m), gradE: kernels.NewMatrix(m, m),

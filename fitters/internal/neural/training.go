@@ -16,7 +16,7 @@ import (
 	"github.com/choicelab/choicelab/fitters/internal/network"
 )
 
-// This file is the training loop of every network. It descends on the whole table, which is small,
+// This file is the training loop of every network. It descends on all the data at once,
 // so there are no mini-batches and no learning rate.
 
 // A network's fit ends when its objective, per transaction, stops falling by more than one of these.
@@ -26,30 +26,30 @@ const (
 	networkTuningTolerance = 1e-4
 )
 
-// A networkLoss is a network's penalised loss on one table.
+// A networkLoss is a network's penalised loss on one task.
 type networkLoss interface {
 	objective(x, grad []float64) float64
 	curvature(x []float64) (solve func(v []float64))
-	// fresh returns random parameters that predict about as the MNL with utilities alpha does.
-	fresh(alpha []float64, random *rand.Rand) []float64
+	// fresh returns random parameters that predict about as the MNL does, given its α and β.
+	fresh(mnl []float64, random *rand.Rand) []float64
 	// revive copies from fresh to x the units that a penalty has shrunk away, which no gradient would bring back.
 	revive(x, fresh []float64)
 }
 
 // trainNetwork returns the prepare of a network. A fit continues from a neighbour of the same shape,
 // and else starts near the MNL. A final fit also tries that many fresh starts, and finishes the best.
-func trainNetwork(newLoss func(l *estimate.Layout, c estimate.Config) networkLoss, restarts int) func(*estimate.Task) estimate.Estimator {
-	return func(t *estimate.Task) estimate.Estimator {
+func trainNetwork(newLoss func(*estimate.Task, estimate.Config) networkLoss, restarts int) func(*estimate.Task) estimate.Estimator {
+	return logit.WithFeatureNotes(func(t *estimate.Task) estimate.Estimator {
 		random := t.Random()
 		return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
 			l := t.Layout()
-			alpha, err := logit.Start(ctx, l, min(a.Penalty(), estimate.WeakRidge))
+			mnl, err := logit.Start(ctx, l, min(a.Penalty(), estimate.WeakRidge))
 			if err != nil {
 				return estimate.Solution{}, err
 			}
-			f := newLoss(l, a.Config)
+			f := newLoss(t, a.Config)
 			problem := descent.Problem{Objective: f.objective, Curvature: f.curvature}
-			x := f.fresh(alpha, random)
+			x := f.fresh(mnl, random)
 			if a.Start != nil && len(a.Start.X) == len(x) {
 				fresh := x
 				x = slices.Clone(a.Start.X)
@@ -60,18 +60,18 @@ func trainNetwork(newLoss func(l *estimate.Layout, c estimate.Config) networkLos
 			}
 			starts := [][]float64{x}
 			for range restarts {
-				starts = append(starts, f.fresh(alpha, random))
+				starts = append(starts, f.fresh(mnl, random))
 			}
 			if x, err = estimate.Scout(ctx, problem, starts, networkTuningTolerance*l.Transactions); err != nil {
 				return estimate.Solution{}, err
 			}
 			return estimate.Minimize(ctx, problem, x, networkTolerance*l.Transactions)
 		}
-	}
+	})
 }
 
 func networkPenalty() estimate.Setting {
-	return estimate.PenaltySetting("ridge on the weights", 3, 3000, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03)
+	return estimate.PenaltySetting("ridge on the weights", 3, 3000, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03).FollowingCounts()
 }
 
 // utilityRidge returns the weak ridge on a network's plain utilities less their mean, and adds its

@@ -98,37 +98,32 @@ type noticeLoss struct {
 	penalty float64
 	ranking []int // without no-purchase
 	outside int
-
-	// Each is two rows, for noticed and not, of a block's products one after another.
-	logits, outcomes, ones []float64
-	below                  []float64
+	loss    estimate.Sum
 }
 
 func newNoticeLoss(l *estimate.Layout, outside int, penalty float64) *noticeLoss {
-	f := &noticeLoss{
-		Layout: l, penalty: penalty, outside: outside, ranking: slices.Delete(estimate.UpTo(l.Products), outside, outside+1),
-		logits: l.Scratch(2 * l.Products), outcomes: l.Scratch(2 * l.Products), ones: l.Scratch(2 * l.Products), below: l.Scratch(1),
-	}
-	estimate.Fill(f.ones, 1)
+	f := &noticeLoss{Layout: l, penalty: penalty, outside: outside, ranking: slices.Delete(estimate.UpTo(l.Products), outside, outside+1)}
+	f.loss = l.Sum(2, f.newSummand)
 	return f
 }
 
-func (f *noticeLoss) blockLogits(b *estimate.Block, x []float64) kernels.Matrix {
-	logits := b.View(f.logits, f.Products)
+func (f *noticeLoss) blockLogits(b *estimate.Block, x, scratch []float64) kernels.Matrix {
+	logits := b.View(scratch, f.Products)
 	kernels.Spread(logits, x[:f.Products])
 	f.Design.AddBlockTerm(logits, b, x[f.Products:])
 	return logits
 }
 
-// objective has the gradient (successes + failures) λ − successes in the logits.
-func (f *noticeLoss) objective(x, grad []float64) (total float64) {
-	clear(grad)
+// newSummand has the gradient (successes + failures) λ − successes in the logits.
+func (f *noticeLoss) newSummand() estimate.Summand[*estimate.Block] {
 	m := f.Products
-	for i := range f.Blocks {
-		b := &f.Blocks[i]
-		r, cells := f.blockLogits(b, x), len(b.Counts.Data)
-		clear(f.logits[cells : 2*cells])
-		successes, failures, below := b.View(f.outcomes, m), b.View(f.outcomes[cells:], m), b.View(f.below, 1).Data
+	// Each is two rows, for noticed and not, of a block's products one after another.
+	logits, outcomes, ones, column := f.Scratch(2*m), f.Scratch(2*m), f.Scratch(2*m), f.Scratch(1)
+	estimate.Fill(ones, 1)
+	return func(b *estimate.Block, x, grad []float64) float64 {
+		r, cells := f.blockLogits(b, x, logits), len(b.Counts.Data)
+		clear(logits[cells : 2*cells])
+		successes, failures, below := b.View(outcomes, m), b.View(outcomes[cells:], m), b.View(column, 1).Data
 		copy(successes.Data, b.Counts.Data)
 		clear(successes.Row(f.outside))
 		clear(failures.Row(f.outside))
@@ -137,10 +132,15 @@ func (f *noticeLoss) objective(x, grad []float64) (total float64) {
 			kernels.Mul(failures.Row(j), below, b.Offered.Row(j))
 			kernels.AddScaled(below, 1, b.Counts.Row(j))
 		}
-		total += kernels.SoftmaxLoss(kernels.View(f.logits, 2, cells), kernels.View(f.ones, 2, cells), kernels.View(f.outcomes, 2, cells))
+		loss := kernels.SoftmaxLoss(kernels.View(logits, 2, cells), kernels.View(ones, 2, cells), kernels.View(outcomes, 2, cells))
 		kernels.AddRowSums(grad[:m], r)
 		f.Design.AddBlockGradient(grad[m:], b, r)
+		return loss
 	}
+}
+
+func (f *noticeLoss) objective(x, grad []float64) float64 {
+	m, total := f.Products, f.loss(x, grad)
 	return total + estimate.Ridge(f.penalty, x[:m], grad[:m]) + estimate.CoefficientRidge(f.penalty, x[m:], grad[m:])
 }
 

@@ -64,10 +64,10 @@ type guide struct {
 }
 
 func (f *noticeLoss) guide(x []float64) guide {
-	g := guide{f.Chosen, kernels.NewMatrix(f.Products, f.Products), f.outside}
+	g, scratch := guide{f.Chosen, kernels.NewMatrix(f.Products, f.Products), f.outside}, f.Scratch(f.Products)
 	for i := range f.Blocks {
 		b := &f.Blocks[i]
-		surprise := f.blockLogits(b, x)
+		surprise := f.blockLogits(b, x, scratch)
 		kernels.Exp(surprise.Data, surprise.Data)
 		floats.AddConst(1, surprise.Data)
 		kernels.Log(surprise.Data, surprise.Data)

@@ -40,6 +40,21 @@ func (a *assembler) matrixKernels() {
 	}
 	a.kernel("scaleColumns", "(c, a, v []float64, rows int)", func() { scaleColumns(false) })
 	a.kernel("addScaledColumns", "(c, a, v []float64, rows int)", func() { scaleColumns(true) })
+	a.kernel("scaleByGaps", "(c, v []float64, s float64, a []float64, rows int)", func() {
+		a.load("c_base", "DI", "a_base", "SI", "v_base", "BX", "rows", "CX")
+		a.loadBytes("v_len", "DX")
+		a.op("VBROADCASTSD", a.argument("s"), y)
+		a.countDown("CX", 1, func() {
+			acrossRow(func(offset int) {
+				a.op("VMOVUPD", indexed("BX", "AX", offset), x)
+				a.op("VFMADD231PD", indexed("SI", "AX", offset), y, x)
+				a.op("VMULPD", indexed("DI", "AX", offset), x, x)
+				a.op("VMOVUPD", x, indexed("DI", "AX", offset))
+			})
+			a.op("ADDQ", "DX", "DI")
+			a.op("ADDQ", "DX", "SI")
+		})
+	})
 	a.kernel("addColumnDots", "(v, a, b []float64, rows int)", func() {
 		a.load("v_base", "DI", "a_base", "SI", "b_base", "BX", "rows", "R8")
 		a.loadBytes("v_len", "DX")
