@@ -22,6 +22,11 @@ tasks:
     deps: [build]
     cmd: bin/choicelab run hotel {{if .DATA}}--input {{shellQuote .DATA}}{{end}} {{.CLI_ARGS}}
 
+  prices:
+    desc: Estimate the effects of prices and promotions on a synthetic year, whose true ones are known
+    deps: [build]
+    cmd: bin/choicelab run prices {{.CLI_ARGS}}
+
   test:
     desc: Run the tests; CHOICELAB_DATA=<folder> adds those on real data
     cmd: go test ./... {{.CLI_ARGS}}

@@ -14,15 +14,21 @@ import (
 // times its regular price, which is the mean of its items' regular prices, weighted by what they sell. A fixed-weight
 // index of the items' prices therefore gives back the price that the true model saw.
 //
-// IRI's files cannot say how many shoppers came. So a store has the same number every week, and no-purchase is as
-// attractive as it must be for the average store to sell to half of them in its busiest week: `--market 2x` is then
-// about right. For it to be right in every store alike, stores draw their shelves from the same odds, and often.
+// IRI's files cannot say how many shoppers came. So a store has the same number every week, and opens with a week's
+// sale that is just deep enough for half of them to buy. That is its busiest week, and `--market 2x` is therefore right,
+// up to that week's noise, in any window that starts with the data.
 
 // The chances, for one store in one week.
 const (
 	shelfReview = 0.25 // that it draws a new shelf
 	priceChange = 0.1  // that it gives a leader a new everyday price
 	priceCut    = 0.15 // that it discounts a leader
+)
+
+// The shares of a store's shoppers who buy: in its opening sale, and on average in the busiest of its other weeks.
+const (
+	buyersInSale  = 0.5
+	buyersAtOther = 0.38
 )
 
 // tailProduct is what `run --market` calls the pooled small vendors.
@@ -90,7 +96,7 @@ func (m *market) settlePrices(c Config) {
 		}
 		logOdds += math.Log(fewestLeaving / (1 - fewestLeaving))
 	}
-	m.Alpha[outside] -= logOdds / float64(stores)
+	m.Alpha[outside] += math.Log((1-buyersAtOther)/buyersAtOther) - logOdds/float64(stores)
 }
 
 // effect returns βᵀx for a product sold on the given terms.
@@ -146,9 +152,30 @@ func (s *store) changeTerms() {
 	s.market.predict(s.offered, s.terms, s.p)
 }
 
+// holdSale cuts all the leaders' prices by one factor, which it finds by bisection.
+func (s *store) holdSale() {
+	usual, outside := slices.Clone(s.terms), len(s.p)-1
+	low, high := 0.05, 1.0
+	for range 30 {
+		factor := (low + high) / 2
+		for j := 1; j <= leaders; j++ {
+			s.terms[j].factor = factor * usual[j].factor
+		}
+		if s.market.predict(s.offered, s.terms, s.p); 1-s.p[outside] > buyersInSale {
+			low = factor
+		} else {
+			high = factor
+		}
+	}
+}
+
 // sellWeekWithPrices is sellWeek where the true model reads prices and promotions.
 func (s *store) sellWeekWithPrices(record func(sale)) {
 	s.changeTerms()
+	if !s.hasOpened {
+		s.holdSale()
+		s.hasOpened = true
+	}
 	const shoppersPerBuyer = 3
 	s.sell(shoppersPerBuyer*unitsPerRow*s.market.depth*s.size, func(f facing, sold item, units int) {
 		t := s.terms[f.product]

@@ -28,8 +28,9 @@ type store struct {
 	p         []float64
 	// With Config.Prices, terms are this week's, by product. The schedule draws them and the shelves. It is apart
 	// from the draws of the sales, so that a store's weeks can be foreseen without selling anything.
-	terms    []terms
-	schedule *rand.Rand
+	terms     []terms
+	schedule  *rand.Rand
+	hasOpened bool
 }
 
 // facing is a vendor's place on a shelf.
