@@ -34,12 +34,12 @@ makes a local search.
 	flags.StringVar(&q.From, "from", "", "today's assortment, as `A,B,C` (default: the commonest in the data)")
 	flags.StringVar(&q.Include, "include", "", "products that must stay, or whose --prices may move, as `A,B`")
 	flags.StringVar(&q.Exclude, "exclude", "", "products that must go, as `A,B`")
-	flags.BoolVar(&q.Compare, "compare", false, "score the best assortment under every fitted model, beside each model's own best")
+	flags.BoolVar(&q.Compare, "compare", false, "score the best assortment, or the best --prices, under every fitted model")
 	prices := flags.Bool("prices", false, "find the best price for each product, within the range that the data has for it")
 	output := formatFlag(command)
 
 	command.RunE = func(*cobra.Command, []string) error {
-		for _, name := range []string{"revenues", "max-size", "max-changes", "from", "exclude", "compare"} {
+		for _, name := range []string{"revenues", "max-size", "max-changes", "from", "exclude"} {
 			if *prices && flags.Changed(name) {
 				return usagef("--%s is about assortments, and does not go with --prices", name)
 			}
@@ -53,7 +53,7 @@ makes a local search.
 		ctx := command.Context()
 		return a.answer(ctx, which, *output, func(s *answers.Selection) (record.Rows, error) {
 			if *prices {
-				return s.BestPrices(ctx, answers.PriceQuestion{Costs: q.Costs, Include: q.Include})
+				return s.BestPrices(ctx, answers.PriceQuestion{Costs: q.Costs, Include: q.Include, Compare: q.Compare})
 			}
 			return s.BestAssortments(ctx, q)
 		})

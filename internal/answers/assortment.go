@@ -27,7 +27,9 @@ type advice struct {
 	problem   shelf.Problem
 	objective string
 	today     []bool // nil if it is not known
-	result    shelf.Result
+	// todaysShare is the share of transactions that met today's assortment, if that is the commonest.
+	todaysShare float64
+	result      shelf.Result
 }
 
 func (a *advice) best() []bool { return a.result.Answers[0].Offered }
@@ -50,7 +52,7 @@ func (s *Selection) BestAssortments(ctx context.Context, q AssortmentQuestion) (
 		}
 		a.today[s.outside()] = true
 	case tableErr == nil:
-		a.today = shelf.Commonest(table)
+		a.today, a.todaysShare = shelf.Commonest(table)
 	case q.MaxChanges > 0:
 		return rows, tableErr
 	}
@@ -74,6 +76,7 @@ func (s *Selection) BestAssortments(ctx context.Context, q AssortmentQuestion) (
 		s.Tell("warning: cannot tell how far the answer is from the data: %v", tableErr)
 	} else {
 		a.warnOfExtrapolation(table)
+		a.warnOfThinEvidence(table)
 	}
 	opinions, err := a.consult(ctx, q)
 	if err != nil {
@@ -141,21 +144,21 @@ func (a *advice) todaysRevenue(fit *fitters.Fitted) float64 {
 }
 
 func (a *advice) ranking() record.Rows {
-	rows := record.Rows{Columns: []string{"rank", "assortment", "expected_revenue", "exact", "label"}}
+	rows := record.Rows{Columns: []string{"rank", "assortment", "expected_revenue", "exact"}}
 	if a.problem.From != nil {
 		rows.Columns = append(rows.Columns, "drop", "add", "gain_pct")
 	}
+	rows.Columns = append(rows.Columns, "label")
 	today := a.todaysRevenue(a.fit)
 	for i, answer := range a.result.Answers {
 		cells := []record.Cell{
-			record.Integer(int64(i + 1)), record.Text(a.ids(answer.Offered)), record.Real(answer.Revenue),
-			record.Bool(a.result.Exact), record.Text(a.names(answer.Offered)),
+			record.Integer(int64(i + 1)), record.Text(a.ids(answer.Offered)), record.Real(answer.Revenue), record.Bool(a.result.Exact),
 		}
 		if a.problem.From != nil {
 			cells = append(cells, record.Text(a.ids(without(a.today, answer.Offered))), record.Text(a.ids(without(answer.Offered, a.today))),
 				record.Real(gainPct(answer.Revenue, today)))
 		}
-		rows.Add(cells...)
+		rows.Add(append(cells, record.Text(a.names(answer.Offered)))...)
 	}
 	return a.withoutUnusedLabels(rows)
 }

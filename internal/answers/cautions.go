@@ -2,6 +2,7 @@ package answers
 
 import (
 	"math"
+	"slices"
 
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/answers/shelf"
@@ -17,6 +18,9 @@ func (a *advice) tellMethodAndGain(q AssortmentQuestion) {
 	if a.objective == "margin" {
 		a.Tell("note: there are costs, so expected_revenue is the margin per shopper")
 	}
+	if len(a.fit.Features()) > 0 {
+		a.Tell("note: each product's features are held at their means")
+	}
 	if q.MaxChanges > 0 {
 		a.Tell("best: %s", a.changes())
 	}
@@ -28,10 +32,18 @@ func (a *advice) tellMethodAndGain(q AssortmentQuestion) {
 		which = "the commonest assortment (" + a.ids(a.today) + ")"
 	}
 	today := a.todaysRevenue(a.fit)
-	if gain := gainPct(a.result.Answers[0].Revenue, today); !math.IsNaN(gain) {
+	if slices.Equal(a.today, a.best()) {
+		a.Tell("gain: none, since %s is the best already", which)
+	} else if gain := gainPct(a.result.Answers[0].Revenue, today); !math.IsNaN(gain) {
 		a.Tell("gain: %+.2f%% in %s, from %.4f per shopper with %s", gain, a.objective, today, which)
 	}
+	if q.From == "" && a.todaysShare < rare {
+		a.Tell("note: only %.1f%% of shoppers met the commonest assortment; --from names your own", 100*a.todaysShare)
+	}
 }
+
+// What less than this share of shoppers met is rare.
+const rare = 0.1
 
 // tellSalesDropped says what share of the data's sales went to the products that the answer leaves out.
 // Under a limit on changes, those that are missing today too do not count.
@@ -73,5 +85,29 @@ func (a *advice) warnOfExtrapolation(table *choice.Table) {
 			a.Tell("warning: the answer needs %s to take %.1f%% of shoppers, far beyond the data, where it hardly ever takes over %.1f%%",
 				productName(product), 100*shares[j], 100*high)
 		}
+	}
+}
+
+// warnOfThinEvidence names the products that the answer drops though the data never lacks them, and the rare ones
+// that it relies on.
+func (a *advice) warnOfThinEvidence(table *choice.Table) {
+	best := a.result.Answers[0]
+	shares := make([]float64, len(best.Offered))
+	a.fit.Predict(best.Offered, shares)
+	untested, seldom := make([]bool, len(shares)), make([]bool, len(shares))
+	fromSeldom := 0.0
+	for j, lacking := range shelf.Lacking(table) {
+		untested[j] = lacking == 0 && !best.Offered[j]
+		if seldom[j] = 1-lacking < rare && best.Offered[j] && j != a.pooled(); seldom[j] {
+			fromSeldom += shares[j] * a.problem.Revenues[j] / best.Revenue
+		}
+	}
+	if slices.Contains(untested, true) {
+		a.Tell("warning: no shelf in the data lacks %s, so where those buyers would go is assumed by the model, not measured", a.names(untested))
+	}
+	const matters = 0.1
+	if fromSeldom > matters {
+		a.Tell("warning: %.0f%% of the answer's %s comes from what under %.0f%% of shoppers were offered (%s), and that may sell far less "+
+			"in stores that have not chosen to stock it", 100*fromSeldom, a.objective, 100*rare, a.names(seldom))
 	}
 }

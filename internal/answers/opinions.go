@@ -2,11 +2,9 @@ package answers
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/choicelab/choicelab/internal/answers/shelf"
 	"github.com/choicelab/choicelab/internal/record"
@@ -33,16 +31,15 @@ func (a *advice) consult(ctx context.Context, q AssortmentQuestion) (opinions []
 	}
 	for _, fit := range a.fits {
 		o := opinion{model: fit.Model, tied: slices.Contains(tied, fit.Model), own: a.result}
-		if !fit.Status.Usable() || !q.Compare && !o.tied {
+		if !q.Compare && !o.tied {
 			continue
 		}
 		fitted := a.fit
 		if fit.Model != a.Model {
-			if fitted, err = a.load(ctx, fit); errors.Is(err, errExternal) {
-				a.Tell("note: %s is left out: it %v", fit.Model, errExternal)
-				continue
-			} else if err != nil {
+			if fitted, err = a.loadOther(ctx, fit); err != nil {
 				return nil, err
+			} else if fitted == nil {
+				continue
 			}
 			if o.own, err = shelf.Optimize(ctx, fitted, a.problem); err != nil {
 				return nil, err
@@ -75,14 +72,14 @@ func (a *advice) tellAgreement(tied []opinion) {
 		a.Tell("agreed: %s predicts clearly best, so no other model was asked; --compare asks them all", a.Model)
 		return
 	}
-	who := "the " + spell.Count(len(models), "model") + " that cannot be told apart (" + strings.Join(models, ", ") + ")"
+	who := "the " + spell.Count(len(models), "model") + " that cannot be told apart (" + inWords(models) + ")"
 	if len(models) == 1 {
 		who = "the model that predicts best (" + models[0] + ")"
 	}
 	if len(dissenting) == 0 {
 		a.Tell("agreed: %s would do the same", who)
 	} else {
-		a.Tell("not agreed: of %s, %s would do otherwise; --compare shows what", who, strings.Join(dissenting, ", "))
+		a.Tell("not agreed: of %s, %s would do otherwise; --compare shows what", who, inWords(dissenting))
 	}
 	switch {
 	case low < 0:

@@ -10,7 +10,11 @@ import (
 	"github.com/choicelab/choicelab/internal/record"
 )
 
-const marketAdvice = "run again with `--market COLUMN`, the shoppers of each store-week, or with a guess such as `--market 2x`"
+// How to give sales an outside option, and how to give choices one.
+const (
+	marketAdvice  = "run again with `--market COLUMN`, the shoppers of each store-week, or with a guess such as `--market 2x`"
+	outsideAdvice = "If one of the alternatives means not buying, name it with `run --outside ID`"
+)
 
 // checkOutside refuses a dataset in which nobody ever bought nothing. It reports whether no-purchase is a real
 // outside option, of shoppers who left. In sales it is so only with --market: otherwise it is the small products.
@@ -28,7 +32,7 @@ func (s *Selection) checkOutside(ctx context.Context) (isReal bool, err error) {
 	case s.dataset.Products[outside].Transactions > 0:
 		return choices || s.run.Option("market") != "", nil
 	case choices:
-		return false, errors.New(neverLeft + ". If one of the alternatives means not buying, name it with `run --outside ID`")
+		return false, errors.New(neverLeft + ". " + outsideAdvice)
 	}
 	return false, errors.New(neverLeft + ". To give it an outside option, " + marketAdvice)
 }

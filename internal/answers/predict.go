@@ -3,11 +3,13 @@ package answers
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/choicelab/choicelab/internal/answers/demand"
 	"github.com/choicelab/choicelab/internal/input/lists"
 	"github.com/choicelab/choicelab/internal/record"
+	"github.com/choicelab/choicelab/internal/spell"
 )
 
 // prediction is a table of probabilities in the making. With changes, it also has those before them.
@@ -52,6 +54,7 @@ func (s *Selection) Predict(ctx context.Context, offer string, changes []string)
 			s.Tell("warning: %s is not offered, so its %s changes nothing", s.dataset.Products[c.Product].ID, c.Column)
 		}
 	}
+	p.checkChanges(ctx, offered)
 	return s.withoutUnusedLabels(p.rows), nil
 }
 
@@ -68,7 +71,23 @@ func (s *Selection) PredictFile(ctx context.Context, path string, changes []stri
 		}
 		return p.addAssortment(ctx, offered, record.Text(s.ids(offered)))
 	})
-	return s.withoutUnusedLabels(p.rows), err
+	if err != nil {
+		return record.Rows{}, err
+	}
+	p.checkChanges(ctx, s.everyProduct())
+	return s.withoutUnusedLabels(p.rows), nil
+}
+
+// checkChanges holds the changes against the data, for a prediction that has no other need of it.
+func (p *prediction) checkChanges(ctx context.Context, offered []bool) {
+	if len(p.changes) == 0 {
+		return
+	}
+	if replay, err := p.replay(ctx); err != nil {
+		p.Tell("warning: cannot tell how far the changes are from the data: %v", err)
+	} else {
+		p.warnOfUnseenValues(replay, p.changes, offered)
+	}
 }
 
 // PredictReplay returns each product's share of all the dataset's occasions, with the changes and before them.
@@ -81,10 +100,10 @@ func (s *Selection) PredictReplay(ctx context.Context, changes []string) (record
 	if err != nil {
 		return record.Rows{}, err
 	}
-	if err := p.addReplay(ctx, replay, slices.Repeat([]bool{true}, len(s.dataset.Products))); err != nil {
+	if err := p.addReplay(ctx, replay, s.everyProduct()); err != nil {
 		return record.Rows{}, err
 	}
-	s.warnOfUnseenPrices(replay, p.changes)
+	s.warnOfUnseenValues(replay, p.changes, s.everyProduct())
 	return s.withoutUnusedLabels(p.rows), nil
 }
 
@@ -121,22 +140,31 @@ func (p *prediction) addReplay(ctx context.Context, replay *demand.Replay, shown
 	return nil
 }
 
-// warnOfUnseenPrices says where a change takes a product's price, or its mean price, out of the data's range.
-func (s *Selection) warnOfUnseenPrices(replay *demand.Replay, changes []demand.Change) {
-	features := s.fit.Features()
-	price := demand.PriceFeature(features)
+// warnOfUnseenValues says where a change takes a product's column, or its mean, out of the data's range.
+func (s *Selection) warnOfUnseenValues(replay *demand.Replay, changes []demand.Change, offered []bool) {
 	for _, c := range changes {
-		if price < 0 || c.Column != features[price].Column || c.Product == demand.Every {
-			continue
+		var first string
+		beyond := 0
+		for j, product := range s.dataset.Products {
+			if c.Kind == demand.SetLevel || !offered[j] || c.Product != j && c.Product != demand.Every {
+				continue
+			}
+			seen, has := replay.Seen(c.Column, j)
+			changed := c.Number
+			if c.Kind == demand.Multiply {
+				changed *= seen.Mean
+			}
+			if has && (changed < seen.Low || changed > seen.High) {
+				if beyond++; beyond == 1 {
+					first = fmt.Sprintf("the data has %s with %s from %.4g to %.4g, so the answer at %.4g is an extrapolation",
+						productName(product), c.Column, seen.Low, seen.High, changed)
+				}
+			}
 		}
-		seen, has := replay.PricesSeen(c.Product)
-		changed := c.Number
-		if c.Kind == demand.Multiply {
-			changed *= seen.Mean
-		}
-		if has && (changed < seen.Low || changed > seen.High) {
-			s.Tell("warning: the data has %s at prices from %.4g to %.4g, so the answer at %.4g is an extrapolation",
-				productName(s.dataset.Products[c.Product]), seen.Low, seen.High, changed)
+		if beyond == 1 {
+			s.Tell("warning: %s", first)
+		} else if beyond > 1 {
+			s.Tell("warning: %s, as it is for %s", first, spell.Count(beyond-1, "other product"))
 		}
 	}
 }

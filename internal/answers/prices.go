@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/choicelab/choicelab/internal/answers/demand"
+	"github.com/choicelab/choicelab/internal/answers/shelf"
 	"github.com/choicelab/choicelab/internal/record"
 )
 
@@ -14,95 +15,142 @@ import (
 type PriceQuestion struct {
 	Costs   string // a path; empty for the data's own
 	Include string // the products whose prices may move, spelled as on the command line; empty for all
+	// Compare asks for every model's opinion of the best prices, in place of the prices.
+	Compare bool
+}
+
+// priceAdvice is a question about prices, with the selected fit's answer.
+type priceAdvice struct {
+	*Selection
+	replay         *demand.Replay
+	pricing        demand.Pricing
+	priced, moving []bool // which products have a price, and which of those may move
+	objective      string
+	current, best  demand.Priced
 }
 
 // BestPrices returns one price for each product, within the range that the data has for it, that together give the
 // highest expected margin over the dataset's occasions.
 func (s *Selection) BestPrices(ctx context.Context, q PriceQuestion) (rows record.Rows, err error) {
-	if realOutside, err := s.checkOutside(ctx); err != nil {
+	if err := s.checkPricing(ctx); err != nil {
 		return rows, err
-	} else if !realOutside {
-		return rows, errors.New("prices cannot be chosen without a real outside option. No-purchase here is only the pooled small " +
-			"products, so in the model nobody leaves when every price rises; " + marketAdvice)
-	}
-	if err := s.needFeatures(); err != nil {
-		return rows, usagef("--prices: %w", err)
-	}
-	if demand.PriceFeature(s.fit.Features()) < 0 {
-		return rows, usagef("--prices: no feature of experiment %q is the products' price: "+
-			"run it with `--features price` or `--features 'log(price)'`", s.run.Experiment)
 	}
 	replay, err := s.replay(ctx)
 	if err != nil {
 		return rows, err
 	}
-	pricing, shown, moving, err := s.priceRanges(replay, q.Include)
-	if err != nil {
+	a := &priceAdvice{Selection: s, replay: replay}
+	if err := a.setRanges(q.Include); err != nil {
 		return rows, err
 	}
-	costs, err := s.costs(q.Costs, shown)
-	if err != nil {
+	if err := a.setCosts(q.Costs); err != nil {
 		return rows, err
 	}
-	pricing.Costs = make([]float64, len(shown))
-	for j, cost := range costs {
-		if shown[j] {
-			pricing.Costs[j] = cost
-		}
-	}
-	if pooled := s.pooled(); pooled >= 0 && (pricing.Prices[pooled].Mean == 0 || math.IsNaN(pricing.Costs[pooled])) {
-		s.tellUncounted()
-		pricing.Prices[pooled], pricing.Costs[pooled], shown[pooled] = demand.PriceRange{}, 0, false
-	}
-	best, start, settled, err := replay.BestPrices(ctx, pricing)
-	if err != nil {
+	var settled bool
+	if a.best, a.current, settled, err = replay.BestPrices(ctx, a.pricing); err != nil {
 		return rows, err
 	}
 
-	rows.Columns = []string{"product", "price", "current_price", "cost", "at_bound", "label"}
-	bounded := make([]bool, len(shown))
-	for j, product := range s.dataset.Products {
-		seen := pricing.Prices[j]
-		bounded[j] = moving[j] && (best.Prices[j] == seen.Low || best.Prices[j] == seen.High)
-		if shown[j] {
-			rows.Add(record.Text(product.ID), record.Real(best.Prices[j]), record.Real(seen.Mean), record.Real(pricing.Costs[j]),
-				record.Bool(bounded[j]), record.Text(product.Label))
-		}
+	s.Tell("gain: %+.2f%% in %s under %s, from %.4f per shopper at the current prices to %.4f",
+		gainPct(a.best.Margin, a.current.Margin), a.objective, s.Model, a.current.Margin, a.best.Margin)
+	opinions, err := a.consult(ctx)
+	if err != nil {
+		return rows, err
 	}
-	if costs == nil {
-		s.Tell("note: there are no costs, so these prices maximise revenue; --costs FILE gives them")
-	}
-	s.Tell("gain: %+.2f%% in %s, from %.4f per shopper at the current prices to %.4f",
-		gainPct(best.Margin, start.Margin), objective(costs), start.Margin, best.Margin)
-	if slices.Contains(bounded, true) {
-		s.Tell("warning: the price of %s is at the edge of those seen, and the data cannot say what lies beyond", s.ids(bounded))
-	}
+	a.tellCautions()
 	if !settled {
 		s.Tell("warning: the search stopped before the prices had settled")
 	}
-	return s.withoutUnusedLabels(rows), nil
+	if q.Compare {
+		return a.comparison(ctx, opinions)
+	}
+	return a.priceList(), nil
 }
 
-// priceRanges returns where each price may lie, which products have a price, and which of those may move.
-// The others stay at their mean.
-func (s *Selection) priceRanges(replay *demand.Replay, include string) (p demand.Pricing, priced, moving []bool, err error) {
-	if moving, err = s.markFlag("include", include); err != nil {
-		return p, nil, nil, err
+// checkPricing explains why the fit cannot choose prices, if it cannot.
+func (s *Selection) checkPricing(ctx context.Context) error {
+	switch realOutside, err := s.checkOutside(ctx); {
+	case errors.Is(err, shelf.ErrNoOutsideOption):
+		return errors.New("prices cannot be chosen without a real outside option. Every shopper in this data buys something, " +
+			"so in the model nobody leaves when every price rises. " + outsideAdvice)
+	case err != nil:
+		return err
+	case !realOutside:
+		return errors.New("prices cannot be chosen without a real outside option. No-purchase here is only the pooled small " +
+			"products, so in the model nobody leaves when every price rises; " + marketAdvice)
 	}
-	all := !slices.Contains(moving, true)
-	p.Prices, priced = make([]demand.PriceRange, len(moving)), make([]bool, len(moving))
-	for j, product := range s.dataset.Products {
-		seen, has := replay.PricesSeen(j)
+	if err := s.needFeatures(); err != nil {
+		return usagef("--prices: %w", err)
+	}
+	if demand.PriceFeature(s.fit.Features()) < 0 {
+		return usagef("--prices: no feature of experiment %q is the products' price: "+
+			"run it with `--features price` or `--features 'log(price)'`", s.run.Experiment)
+	}
+	return nil
+}
+
+// setRanges settles where each price may lie. Those that may not move stay at their mean.
+func (a *priceAdvice) setRanges(include string) (err error) {
+	if a.moving, err = a.markFlag("include", include); err != nil {
+		return err
+	}
+	all := !slices.Contains(a.moving, true)
+	ranges := make([]demand.Range, len(a.moving))
+	a.pricing.Prices, a.priced = ranges, make([]bool, len(a.moving))
+	for j, product := range a.dataset.Products {
+		seen, has := a.replay.PricesSeen(j)
 		switch {
-		case moving[j] && !has:
-			return p, nil, nil, usagef("--include: %s has no price to move", product.ID)
-		case has && (all || moving[j]):
-			p.Prices[j], priced[j], moving[j] = seen, true, true
+		case a.moving[j] && !has:
+			return usagef("--include: %s has no price to move", product.ID)
+		case has && (all || a.moving[j]):
+			ranges[j], a.priced[j], a.moving[j] = seen, true, true
 		case has:
-			p.Prices[j], priced[j] = demand.FixedPrice(seen.Mean), true
-		case j == s.pooled():
-			p.Prices[j], priced[j] = demand.FixedPrice(product.MeanPrice), true
+			ranges[j], a.priced[j] = demand.FixedPrice(seen.Mean), true
+		case j == a.pooled():
+			ranges[j], a.priced[j] = demand.FixedPrice(product.MeanPrice), true
 		}
 	}
-	return p, priced, moving, nil
+	return nil
+}
+
+func (a *priceAdvice) setCosts(path string) error {
+	costs, err := a.costs(path, a.priced)
+	if err != nil {
+		return err
+	}
+	if a.objective = objective(costs); costs == nil {
+		a.Tell("note: there are no costs, so these prices maximise revenue; --costs FILE gives them")
+	}
+	p := &a.pricing
+	p.Costs = make([]float64, len(a.priced))
+	for j, cost := range costs {
+		if a.priced[j] {
+			p.Costs[j] = cost
+		}
+	}
+	if pooled := a.pooled(); pooled >= 0 && (p.Prices[pooled].Mean == 0 || math.IsNaN(p.Costs[pooled])) {
+		a.tellUncounted()
+		p.Prices[pooled], p.Costs[pooled], a.priced[pooled] = demand.Range{}, 0, false
+	}
+	return nil
+}
+
+// atBound marks the products whose best price is at an end of its range.
+func (a *priceAdvice) atBound() []bool {
+	bounded := make([]bool, len(a.moving))
+	for j, seen := range a.pricing.Prices {
+		bounded[j] = a.moving[j] && (a.best.Prices[j] == seen.Low || a.best.Prices[j] == seen.High)
+	}
+	return bounded
+}
+
+func (a *priceAdvice) priceList() record.Rows {
+	rows, bounded := record.Rows{Columns: []string{"product", "price", "current_price", "cost", "at_bound", "label"}}, a.atBound()
+	for j, product := range a.dataset.Products {
+		if a.priced[j] {
+			rows.Add(record.Text(product.ID), record.Real(a.best.Prices[j]), record.Real(a.current.Prices[j]),
+				record.Real(a.pricing.Costs[j]), record.Bool(bounded[j]), record.Text(product.Label))
+		}
+	}
+	return a.withoutUnusedLabels(rows)
 }

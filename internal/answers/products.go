@@ -116,6 +116,13 @@ func (s *Selection) list(marked []bool, word func(record.Product) string) string
 	return spell.List(words)
 }
 
+// inWords lists names for a sentence.
+func inWords(names []string) string { return strings.Join(names, ", ") }
+
+func (s *Selection) everyProduct() []bool {
+	return slices.Repeat([]bool{true}, len(s.dataset.Products))
+}
+
 // outside returns the place of no-purchase, or -1.
 func (s *Selection) outside() int { return slices.Index(s.dataset.ProductIDs(), choice.NoPurchase) }
 

@@ -130,6 +130,19 @@ func (s *Selection) load(ctx context.Context, fit record.Fit) (*fitters.Fitted, 
 	return fitted, fitted.UnmarshalBinary(saved)
 }
 
+// loadOther is load for a model that is asked for a second opinion. It returns nil for one that can give none.
+func (s *Selection) loadOther(ctx context.Context, fit record.Fit) (*fitters.Fitted, error) {
+	if !fit.Status.Usable() {
+		return nil, nil
+	}
+	fitted, err := s.load(ctx, fit)
+	if errors.Is(err, errExternal) {
+		s.Tell("note: %s is left out: it %v", fit.Model, errExternal)
+		return nil, nil
+	}
+	return fitted, err
+}
+
 // tiedModels returns the best model and those that the verdict cannot tell from it, or none if nothing was tested.
 func (s *Selection) tiedModels(ctx context.Context) ([]string, error) {
 	verdicts, err := s.store.Query(ctx, "SELECT category, weeks, tied FROM all_verdicts WHERE run = :run", s.run.ID, 0)

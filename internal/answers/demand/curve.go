@@ -3,55 +3,7 @@ package demand
 import (
 	"context"
 	"math"
-	"slices"
-	"strconv"
-	"strings"
-
-	"github.com/choicelab/choicelab/choice"
 )
-
-// PriceFeature returns the place of a feature that is the products' price or its logarithm, or -1.
-func PriceFeature(features []choice.Feature) int {
-	return slices.IndexFunc(features, func(f choice.Feature) bool {
-		_, text := Level(f)
-		return strings.EqualFold(f.Column, "price") && !text && !f.Shopper
-	})
-}
-
-// PriceRange is what the data has of one product's price, over the occasions that offer it.
-type PriceRange struct {
-	Low, High float64
-	Mean      float64 // weighted by the occasions' transactions
-}
-
-// FixedPrice returns the range of a price that does not move.
-func FixedPrice(price float64) PriceRange { return PriceRange{price, price, price} }
-
-// PricesSeen returns a product's range of prices, if it has a price and was ever offered.
-func (r *Replay) PricesSeen(product int) (seen PriceRange, has bool) {
-	k := PriceFeature(r.features)
-	if k < 0 || !r.HasFeatures(product) {
-		return seen, false
-	}
-	low, high, sum, weight := math.Inf(1), math.Inf(-1), 0.0, 0.0
-	for _, c := range r.occasions {
-		if !c.offered[product] {
-			continue
-		}
-		price := c.values[product*len(r.features)+k]
-		if r.features[k].Log {
-			price = math.Exp(price)
-		}
-		low, high, sum, weight = min(low, price), max(high, price), sum+c.weight*price, weight+c.weight
-	}
-	return PriceRange{tidy(low), tidy(high), tidy(sum / weight)}, weight > 0
-}
-
-// tidy rounds to twelve digits, so that 1.89 is itself again after a logarithm and its inverse.
-func tidy(x float64) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 12, 64), 64) // it reads whatever FormatFloat writes
-	return rounded
-}
 
 // setPrice returns the edits that give a product one price in every occasion.
 func (r *Replay) setPrice(product int, price float64) []edit {

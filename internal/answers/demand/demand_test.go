@@ -146,7 +146,7 @@ func TestCurvesFollowTheWholeReplay(t *testing.T) {
 }
 
 func pricing(r *Replay, costs ...float64) Pricing {
-	p := Pricing{Prices: make([]PriceRange, len(costs)), Costs: costs}
+	p := Pricing{Prices: make([]Range, len(costs)), Costs: costs}
 	for j := range costs {
 		if seen, has := r.PricesSeen(j); has {
 			p.Prices[j] = seen

@@ -14,7 +14,7 @@ import (
 type Pricing struct {
 	// A price starts at its range's Mean and may move between Low and High. Those of no-purchase and of the pooled
 	// products must not move: they count in the margin, but the model never sees them.
-	Prices []PriceRange
+	Prices []Range
 	Costs  []float64
 }
 
@@ -39,14 +39,11 @@ const (
 // anything. So no single price can be moved for a gain, though with several peaks it may miss the highest.
 // Near its peak a logit's margin has almost no cross terms, which is why few sweeps are needed.
 func (r *Replay) BestPrices(ctx context.Context, p Pricing) (best, start Priced, settled bool, err error) {
-	s := &priceSearch{Pricing: p, replay: r}
-	for j, seen := range p.Prices {
+	s := &priceSearch{Pricing: p, priced: r.pricedProducts()}
+	for _, seen := range p.Prices {
 		s.at.Prices = append(s.at.Prices, seen.Mean)
-		if r.HasFeatures(j) {
-			s.priced = append(s.priced, j)
-		}
 	}
-	s.replay = r.merged(s.edits(s.at.Prices))
+	s.replay = r.merged(r.setPrices(s.priced, s.at.Prices))
 	s.at.Margin = s.margin(s.at.Prices)
 	start = Priced{slices.Clone(s.at.Prices), s.at.Margin}
 
@@ -57,6 +54,35 @@ func (r *Replay) BestPrices(ctx context.Context, p Pricing) (best, start Priced,
 		}
 	}
 	return s.at, start, false, ctx.Err()
+}
+
+// Margin returns Σ (price − cost) × share, had each product one price in every occasion.
+func (r *Replay) Margin(prices, costs []float64) float64 {
+	return margin(r.merged(r.setPrices(r.pricedProducts(), prices)).shares(nil), prices, costs)
+}
+
+func margin(shares, prices, costs []float64) (sum float64) {
+	for j, share := range shares {
+		sum += (prices[j] - costs[j]) * share
+	}
+	return sum
+}
+
+// pricedProducts returns those whose price the model sees.
+func (r *Replay) pricedProducts() (priced []int) {
+	for j := range r.products {
+		if r.HasFeatures(j) {
+			priced = append(priced, j)
+		}
+	}
+	return priced
+}
+
+func (r *Replay) setPrices(products []int, prices []float64) (edits []edit) {
+	for _, j := range products {
+		edits = append(edits, r.setPrice(j, prices[j])...)
+	}
+	return edits
 }
 
 // merged makes the edits, and then sums the occasions that have become the same. Once each product has one price,
@@ -83,22 +109,12 @@ func (r *Replay) merged(edits []edit) *Replay {
 type priceSearch struct {
 	Pricing
 	replay *Replay
-	priced []int // the products whose price the model sees
+	priced []int
 	at     Priced
 }
 
-func (s *priceSearch) edits(prices []float64) (edits []edit) {
-	for _, j := range s.priced {
-		edits = append(edits, s.replay.setPrice(j, prices[j])...)
-	}
-	return edits
-}
-
-func (s *priceSearch) margin(prices []float64) (margin float64) {
-	for j, share := range s.replay.shares(s.edits(prices)) {
-		margin += (prices[j] - s.Costs[j]) * share
-	}
-	return margin
+func (s *priceSearch) margin(prices []float64) float64 {
+	return margin(s.replay.shares(s.replay.setPrices(s.priced, prices)), prices, s.Costs)
 }
 
 // margins returns the margin at each of a product's prices, with the other products' as they are.

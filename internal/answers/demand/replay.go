@@ -48,6 +48,11 @@ func OneShelf(model choice.FeatureModel, products []string, features []choice.Fe
 	return &Replay{model: model, products: products, features: features, occasions: []occasion{{offered, values, 1}}}
 }
 
+// Under returns the same occasions, with another model to ask about them.
+func (r *Replay) Under(model choice.FeatureModel) *Replay {
+	return &Replay{model: model, products: r.products, features: r.features, occasions: r.occasions}
+}
+
 // over returns the same replay over other occasions.
 func (r *Replay) over(occasions []occasion) *Replay {
 	return &Replay{model: r.model, products: r.products, features: r.features, occasions: occasions}

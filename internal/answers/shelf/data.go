@@ -9,15 +9,30 @@ import (
 	"github.com/choicelab/choicelab/choice"
 )
 
-// Commonest returns the assortment that the most transactions met. The table must have a row.
-func Commonest(t *choice.Table) (offered []bool) {
+// Commonest returns the assortment that the most transactions met, and their share. The table must have a row.
+func Commonest(t *choice.Table) (offered []bool, share float64) {
 	most := 0.0
 	for i := range t.Len() {
 		if row, counts := t.Row(i); floats.Sum(counts) > most {
 			offered, most = row, floats.Sum(counts)
 		}
 	}
-	return slices.Clone(offered)
+	return slices.Clone(offered), most / t.Transactions()
+}
+
+// Lacking returns, for each product, the share of transactions that were not offered it.
+func Lacking(t *choice.Table) []float64 {
+	shares, total := make([]float64, len(t.Products())), t.Transactions()
+	for i := range t.Len() {
+		offered, counts := t.Row(i)
+		share := floats.Sum(counts) / total
+		for j, on := range offered {
+			if !on {
+				shares[j] += share
+			}
+		}
+	}
+	return shares
 }
 
 // Distance returns the fewest products in which an assortment differs from one in the table, and
