@@ -57,6 +57,10 @@ func TestPricesCostsAndShoppers(t *testing.T) {
 		{name: "an amount beside revenue", text: salesWith("amount,revenue", "1,750,2"), want: "f 1 1 7 1 1 2", warning: `"revenue" and "amount" could both be`},
 		{name: "an amount that may be units", text: "store,week,vendor,amount\n1,1,7,12", want: "f 1 1 7 1 1 12", warning: "--column units=amount"},
 		{name: "totals in a column of any name", text: "store,week,vendor,Menge\n1,1,7,12", want: "f 1 1 7 1 1 0", warning: "--column units=Menge"},
+		{name: "what sold beside a quantity", text: salesWith("movement", "1,30"), want: "f 1 1 7 1 1 0", warning: "--column units=movement"},
+		{name: "a pack's size beside sales", text: "store,week,vendor,qty,sales\n1,1,7,6,30\n1,2,7,6,12", want: "f 1 1 7 1 6 30; f 2 1 7 1 6 12",
+			warning: "--column units=sales"},
+		{name: "a quantity that changes", text: "store,week,vendor,qty,sales\n1,1,7,5,30\n1,2,7,2,12", want: "f 1 1 7 1 5 30; f 2 1 7 1 2 12"},
 		{name: "an empty candidate", text: "store,week,item,sku,units\n1,1,,A,2", opts: input.Options{Product: "item"}, want: "f 1 1 A 1 2 0"},
 		{name: "an empty category", text: salesWith("category", "1,tea", "1,"), want: "tea 1 1 7 1 1 0; unknown 1 1 7 1 1 0", warning: `the category "unknown"`},
 		{name: "one category", text: salesWith("category", "1,tea", "1,"), opts: input.Options{OneCategory: "all"}, want: "all 1 1 7 2 2 0"},
@@ -106,6 +110,7 @@ func TestTotalsAreLeftOutAndProductsNamedSoAreNot(t *testing.T) {
 		{name: "in the weeks", text: rows + "1,All weeks,a,6", want: two, warning: "left out"},
 		{name: "above its rows", text: inputtest.Sales + "1,1,ALL VENDORS,10\n1,1,a,6\n1,1,b,4", want: two, warning: "left out"},
 		{name: "subtotals", text: rows + "1,1,Tea Total,10\n1,1,c,3\n1,1,Soup Total,3\n1,1,Grand Total,13", want: two + "; f 1 1 c 1 3 0", warning: "left out"},
+		{name: "a word within", text: rows + "1,1,Sub-total week 1,10", want: two, warning: "left out"},
 		{name: "of stores", text: rows + "2,1,a,1\nTotal,1,a,7\nTotal,1,b,4", want: two + "; f 1 2 a 1 1 0", warning: "left out"},
 		{name: "a cereal", text: rows + "1,1,Total,3", want: "f 1 1 Total 1 3 0; " + two, warning: "read as an id"},
 		{name: "a toothpaste beside a total", text: rows + "1,1,Colgate Total,3\n1,1,Total,13", want: "f 1 1 Colgate Total 1 3 0; " + two, warning: "left out"},
@@ -166,6 +171,8 @@ func TestSkippingIsAdvisedOnlyForFewRows(t *testing.T) {
 		{name: "few", text: inputtest.Sales + "1,1,7,1\n1,1,7,x\n1,1,7,1", refusal: `--skip-bad-rows leaves such rows out\)$`},
 		{name: "most", text: mostlyBad, refusal: `f.csv:3: units is "x", want a number; 2 of the 3 rows read are bad: .* --column units=$`},
 		{name: "most are skipped", text: mostlyBad, opts: input.Options{SkipBadRows: true}, want: "f 1 1 7 1 1 0", warning: "2 of the 3 rows read are bad"},
+		{name: "whole cases", text: inputtest.Long + "1,a,1\n1,b,2\n1,c,0\n2,a,1\n2,b,0", refusal: "3 of the 5 rows read are bad"},
+		{name: "footers", text: inputtest.Sales + "1,1,7,1\n1,1,7,1\n1,1,7,1\n,,,3\n,,,3", refusal: `an id \(--skip-bad-rows`},
 		{name: "another cure", text: inputtest.Sales + ",1,7,1\n,1,7,1\n1,1,7,1\n1,1,7,1\n1,1,7,1", refusal: "--column store=$"},
 	})
 }

@@ -56,3 +56,6 @@ func roleNames() []string {
 	slices.Sort(names)
 	return names
 }
+
+// UnknownCategory is that of the rows whose category is empty.
+const UnknownCategory = "unknown"

@@ -104,11 +104,13 @@ func (l *longReader) gather() error {
 			err = l.addRow(row, k)
 		}
 		bad, isBad := errors.AsType[reader.BadRow](err)
-		if !isBad {
+		switch {
+		case err != nil && !isBad:
 			return err
-		}
-		l.NoteFault(row.Line, bad, 1)
-		if k.fault == nil {
+		case k.fault != nil:
+			l.NoteSpoiled()
+		case isBad:
+			l.NoteFault(row.Line, bad, int64(k.rows))
 			k.fault = &reader.BadRow{Err: fmt.Errorf("line %d of this case: %w", row.Line, err)}
 		}
 		return nil

@@ -64,7 +64,8 @@ const (
 	rowCostNames = "totalcost cogs costofgoodssold"
 	shopperNames = "shopper shopperid panid household householdid householdkey householdcode"
 	// unitsLikeNames are too vague to be taken for units, but may be meant so.
-	unitsLikeNames = vagueNames + " count sold volume demand n number numsold numbersold itemssold pieces pcs orders"
+	unitsLikeNames = vagueNames + " " + soldNames + " count volume demand n number pieces pcs orders"
+	soldNames      = "sold numsold numbersold itemssold movement moved unitsmoved"
 	// outcomeNames are of columns that grow with what sold.
 	outcomeNames = "units quantity move sales dollars revenue netsales grosssales share marketshare choice chosen"
 )

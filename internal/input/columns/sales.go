@@ -91,6 +91,9 @@ func (l *Layout) weighEvidence() {
 		}
 		return
 	}
+	if !l.isGiven(input.Units) {
+		l.doubtUnits()
+	}
 	if at := l.At(input.Dollars); l.isVague(input.Dollars) && l.scaling(at) == sameForAnyUnits {
 		l.warn("%q stays the same when the units change, so it is not read as dollars (%s says that it is, and %s that it is the price of a unit)",
 			l.names[at], l.flag(input.Dollars, at), l.flag(input.Price, at))
@@ -120,10 +123,9 @@ func (l *Layout) flag(role input.Role, place int) string {
 
 // lookForUnits warns that a table has no units, and says which of its columns may hold them.
 func (l *Layout) lookForUnits() {
-	taken, onePerProduct := l.rolePlaces(), l.OneRowForEachProduct()
-	maybe := -1
+	onePerProduct, maybe := l.OneRowForEachProduct(), -1
 	for place, name := range l.names {
-		free := !slices.Contains(taken, place) || l.isVague(input.Dollars) && place == l.At(input.Dollars)
+		free := l.isFree(place)
 		if isAmong(name, unitsLikeNames) && free && l.holdsCounts(place) {
 			maybe = place
 			break
@@ -145,6 +147,47 @@ func (l *Layout) lookForUnits() {
 	} else {
 		l.warn(noUnits+": if %q holds them, say so with %s", l.MaybeUnits, l.flag(input.Units, maybe))
 	}
+}
+
+// doubtUnits warns of a column that may hold what sold, where that of the units may be the size of a pack.
+func (l *Layout) doubtUnits() {
+	at := l.At(input.Units)
+	for place, name := range l.names {
+		if !isAmong(name, unitsLikeNames) || !l.isFree(place) || !l.holdsCounts(place) {
+			continue
+		}
+		if isAmong(name, soldNames) || l.OneRowForEachProduct() && !l.changesForAnItem(at) && l.changesForAnItem(place) {
+			l.warn("%q is read as the units that sold, but %q may hold them: if so, say %s", l.names[at], name, l.flag(input.Units, place))
+			return
+		}
+	}
+}
+
+// isFree reports whether a column has no role, or has one only for its vague name.
+func (l *Layout) isFree(place int) bool {
+	return !slices.Contains(l.rolePlaces(), place) || l.isVague(input.Dollars) && place == l.At(input.Dollars)
+}
+
+// changesForAnItem reports whether, in the first rows, some item has two values in a column.
+func (l *Layout) changesForAnItem(place int) bool {
+	last, items := map[string]string{}, l.finestID()
+	for _, row := range l.head() {
+		key, cell := l.itemKey(row, items), string(row.Cells[place])
+		if before, seen := last[key]; seen && before != cell {
+			return true
+		}
+		last[key] = cell
+	}
+	return false
+}
+
+// itemKey joins a row's vendor, brand and finest id.
+func (l *Layout) itemKey(row table.Row, items []int) string {
+	key := l.key(row, input.Vendor, input.Brand)
+	for _, item := range items {
+		key += string(row.Cells[item]) + "\x00"
+	}
+	return key
 }
 
 var idName = regexp.MustCompile(`(?i)(?:^|id|no|code|key|number|receipt|order|transaction|basket|year|month|week|day|hour)$`)
@@ -210,10 +253,7 @@ func (l *Layout) scaling(place int) scaling {
 		if units <= 0 || value <= 0 {
 			continue
 		}
-		key := l.key(row, input.Vendor, input.Brand)
-		for _, item := range items {
-			key += string(row.Cells[item]) + "\x00"
-		}
+		key := l.itemKey(row, items)
 		if before, seen := last[key]; seen && before.units != units {
 			growth, change := math.Log(units/before.units), math.Log(value/before.value)
 			if pairs++; change == 0 {

@@ -44,7 +44,8 @@ func Files(ctx context.Context, paths []string, opts input.Options) ([]input.Fil
 		}
 		ignoreSideTables(files)
 		joinParts(files)
-		warnOfNumberedCategories(files)
+		joinNumbered(files)
+		warnOfPeriodsAsCategories(files)
 		for i := range files {
 			if f := &files[i]; f.Kind == input.Sales || f.Kind == input.Choices {
 				f.Category = cmp.Or(f.folderCategory, f.Category)

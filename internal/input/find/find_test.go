@@ -254,3 +254,29 @@ func TestTheRowsMustBearOutThatNamesArePeriods(t *testing.T) {
 		t.Errorf("got %q and %v", got, err)
 	}
 }
+
+func TestTheRowsSettleWhatNamesLeaveOpen(t *testing.T) {
+	january, february := inputtest.Dated+"1,2021-01-04,7", inputtest.Dated+"1,2021-02-01,7"
+	for _, c := range []struct{ first, second, secondRows, categories, warning string }{
+		{"pos_01.csv", "pos_02.csv", february, "pos pos", ""},
+		{"tea/01.csv", "tea/02.csv", february, "tea tea", ""},
+		{"tx_2021-01-01_to_2021-01-31.csv", "tx_2021-02-01_to_2021-02-28.csv", february, "tx tx", ""},
+		{"pos_01.csv", "pos_02.csv", january + "8", "pos_01 pos_02", "--one-category"},
+		{"cat_1.csv", "cat_2.csv", february, "cat_1 cat_2", "--one-category"},
+		{"1484.csv", "1485.csv", january + "8", "1484 1485", ""},
+		{"umsatz_februar.csv", "umsatz_januar.csv", february, "umsatz_februar umsatz_januar", "--one-category"},
+		{"coffee.csv", "tea.csv", january + "8", "coffee tea", ""},
+		{"coffee/sales.csv", "tea/sales.csv", january + "8", "sales sales", "category=NAME"},
+		{"early/sales.csv", "late/sales.csv", february, "sales sales", ""},
+		{"category=__HIVE_DEFAULT_PARTITION__/data_0.csv", "category=tea/data_0.csv", january, "unknown tea", ""},
+	} {
+		files, err := find.Files(t.Context(), []string{inputtest.Write(t, map[string]string{c.first: january, c.second: c.secondRows})}, input.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		categories, warning := files[0].Category+" "+files[1].Category, files[0].Warning+files[1].Warning
+		if categories != c.categories || !strings.Contains(warning, c.warning) || c.warning == "" && warning != "" {
+			t.Errorf("%s and %s are %s, with the warning %q", c.first, c.second, categories, warning)
+		}
+	}
+}

@@ -19,13 +19,14 @@ var (
 	// partName is that of a part, which takes its table's name from its folder.
 	partName = regexp.MustCompile(`(?i)^(?:(?:part|data|chunk|shard)[-_. ]?(?:[mr]-)?\d+(?:[-_.].*)?|\d{6}_\d+|(?:data_)?[0-9a-f-]{32,36}(?:[-_]\d+)?)$`)
 	// period is a date, a month, a week, a quarter, a year or a numbered part within a name.
-	period = regexp.MustCompile(`(?i)` + strings.Join([]string{
+	period = strings.Join([]string{
 		`\b(?:\d\d?[ ]){1,2}` + year + `\b`,
 		`\b` + year + `(?:\d\d){0,2}(?: ?t? ?\d{6}z?| [wqm]?\d\d?(?: \d\d?)?|[wqm] ?\d\d?)?\b`,
 		`\b(?:\d\d? ?)?` + month + `(?: ?\d\d?)?\b`,
 		`\b(?:week|wk|kw|w|month|day|part|chunk|page|batch) ?\d{1,5}\b`,
 		`\bq ?[1-4]\b`, `\bfy ?(?:\d\d){1,2}\b`,
-	}, "|"))
+	}, "|")
+	span = regexp.MustCompile(`(?i)(?:` + period + `)(?: (?:to|thru|through) (?:` + period + `))?`)
 	// numberedExport is a name that says only that the file has data, and numbers it.
 	numberedExport  = regexp.MustCompile(`(?i)^(sales|orders|orders[ _]export|transactions|export|file|choices)[-_. (]*\d+\)?$`)
 	numberedPart    = regexp.MustCompile(`(?i)(?:part|chunk|page|batch)[-_. ]?\d`)
@@ -46,7 +47,7 @@ func withoutPeriods(name string) string {
 	const separators = "-_. "
 	name = lettersThenYear.ReplaceAllString(name, "$1 $2")
 	spaced := strings.NewReplacer("-", " ", "_", " ", ".", " ").Replace(name)
-	for _, at := range slices.Backward(period.FindAllStringIndex(spaced, -1)) {
+	for _, at := range slices.Backward(span.FindAllStringIndex(spaced, -1)) {
 		name = strings.TrimRight(name[:at[0]], separators) + name[at[1]:]
 	}
 	return strings.Trim(name, separators)
@@ -107,6 +108,7 @@ func joinParts(files []found) {
 		for _, f := range parts {
 			f.Category, f.Part = name, len(parts) > 1
 		}
+		warnOfNamedFolders(parts)
 	}
 }
 
@@ -157,22 +159,6 @@ func firstOverlap(parts []*found) (later, earlier *found) {
 	return nil, nil
 }
 
-// warnOfNumberedCategories points out sales files whose names differ only in a number that says nothing.
-func warnOfNumberedCategories(files []found) {
-	first := map[string]*found{}
-	for i := range files {
-		f := &files[i]
-		if f.Kind != input.Sales || f.Ignored != "" || f.Part || f.hasCategory || f.folderCategory != "" {
-			continue
-		}
-		name := strings.TrimRight(f.Category, "0123456789")
-		if other := first[name]; other != nil && other.Category != f.Category && other.Warning == "" && f.Warning == "" && name != "" {
-			other.Warning = fmt.Sprintf("it and %s are a category each (if they are one table, say so with --one-category NAME)", f.Base())
-		}
-		first[name] = cmp.Or(first[name], f)
-	}
-}
-
 // readFolders takes columns from the folders named KEY=VALUE above a file: those within the input that it lies under,
 // and those right above that. A category is taken from any height.
 func (f *found) readFolders(root string) {
@@ -185,7 +171,7 @@ func (f *found) readFolders(root string) {
 		switch keys, values := (input.File{Folders: name}).FolderColumns(); {
 		case !strings.Contains(name, "=") || keys == nil:
 		case strings.EqualFold(keys[0], string(input.Category)):
-			f.folderCategory = values[0]
+			f.folderCategory = cmp.Or(values[0], input.UnknownCategory)
 		case i >= first:
 			f.Folders = path.Join(f.Folders, name)
 		}

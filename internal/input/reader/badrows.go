@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -35,7 +36,10 @@ func (r *Reader) BadCell(row *table.Row, place int, want error) BadRow {
 		return bad // only the first bad row's advice is shown
 	}
 	bad.Advice = r.Columns.Advice(place)
-	if len(row.Cells[place]) == 0 && place == r.Columns.At(input.Store) && r.Columns.Kind == input.Sales {
+	// A row that has no time either is a footer, not a sale without its store.
+	hasTime := slices.ContainsFunc(slices.Concat(r.Columns.Places(input.Date), r.Columns.Places(input.Week)),
+		func(at int) bool { return len(row.Cells[at]) > 0 })
+	if len(row.Cells[place]) == 0 && place == r.Columns.At(input.Store) && r.Columns.Kind == input.Sales && hasTime {
 		bad.Cure = "if the file is of one shop, say so with --column store="
 	}
 	return bad
@@ -85,6 +89,9 @@ func (r *Reader) NoteFault(line int64, fault BadRow, rows int64) {
 	r.bad.faults++
 }
 
+// NoteSpoiled counts one more row that an earlier fault spoils.
+func (r *Reader) NoteSpoiled() { r.bad.rows++ }
+
 // LeaveOut drops a row whose fault has been noted, and keeps it in the file of rejects.
 func (r *Reader) LeaveOut(line int64, fault BadRow, text string) (err error) {
 	r.Report.Dropped[input.Skipped]++
@@ -121,7 +128,7 @@ func (r *Reader) Count() error {
 // Where they are left out, it only warns of too many.
 func (r *Reader) concludeBadRows() error {
 	b, read := &r.bad, r.Report.RowsRead
-	most := 2*b.rows > read && b.faults > 1
+	most := 2*b.rows > read && b.rows > 1
 	many := 10*b.rows > read && b.faults > 1 && b.first.Cure != ""
 	advice := cmp.Or(b.first.Cure, b.first.Advice)
 	if advice != "" {

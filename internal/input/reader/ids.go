@@ -209,9 +209,6 @@ type CategoryColumn struct {
 	empty  bool // some cell was
 }
 
-// unknownCategory is that of the rows whose category is empty.
-const unknownCategory = "unknown"
-
 // CategoryColumn returns the table's categories.
 func (r *Reader) CategoryColumn() *CategoryColumn {
 	return &CategoryColumn{column: r.IDColumn(input.Category), ofFile: r.IDs.Verbatim(r.File.Category), seen: map[uint64]bool{}}
@@ -225,9 +222,9 @@ func (c *CategoryColumn) Code(row *table.Row) (uint64, error) {
 	if r, places := c.column.reader, c.column.places; len(places) == 1 && len(row.Cells[places[0]]) == 0 {
 		if !c.empty {
 			c.empty = true
-			r.Warn("rows with an empty %q, as on line %d, make the category %q", r.Table.Header[places[0]], row.Line, unknownCategory)
+			r.Warn("rows with an empty %q, as on line %d, make the category %q", r.Table.Header[places[0]], row.Line, input.UnknownCategory)
 		}
-		return r.IDs.Verbatim(unknownCategory), nil
+		return r.IDs.Verbatim(input.UnknownCategory), nil
 	}
 	code, err := c.column.Code(row)
 	if err != nil || code == c.last {

@@ -39,7 +39,8 @@ func totalWord(cell []byte) totalKind {
 		return surelyTotal
 	case len(words) == 1 && slices.Contains(totalWords, words[0]):
 		return justTotal
-	case slices.Contains(totalWords, words[0]) || slices.Contains(totalWords, words[len(words)-1]):
+	case slices.Contains(totalWords, words[0]) || slices.Contains(totalWords, words[len(words)-1]) ||
+		slices.Contains(words, "total") || slices.Contains(words, "subtotal"):
 		return partlyTotal
 	}
 	return noTotal
