@@ -93,6 +93,8 @@ func TestFeaturesOfSales(t *testing.T) {
 		{name: "unsold in IRI's layout", text: inputtest.IRIHeader + strings.Replace(inputtest.IRIRow, "3    17.97", "0     0.00", 1),
 			opts: input.Options{KeepUnsold: true}, want: "f 1427 200039 18200 0 0 0 0"},
 		{name: "the outcome", text: salesWith("x", "2,1"), opts: withFeatures("units"), want: "f 1 1 7 1 2 0[2]", warning: "looks like the outcome"},
+		{name: "the outcome by its values", text: salesWith("ounces", "1,12", "3,36", "2,24", "5,60"), opts: withFeatures("ounces"),
+			want: "f 1 1 7 1 1 0[12]; f 1 1 7 1 2 0[24]; f 1 1 7 1 3 0[36]; f 1 1 7 1 5 0[60]", warning: "looks like the outcome"},
 		{name: "an unknown feature", text: salesWith("deal", "1,1"), opts: withFeatures("dael"), refusal: `f.csv:1: .* "dael" among "store", .* "deal"`},
 		{name: "no price", text: salesWith("deal", "1,1"), opts: withFeatures("price"), refusal: "--column price=NAME"},
 		{name: "an unknown market", text: salesWith("deal", "1,1"), opts: input.Options{Market: "x"}, refusal: `no column "x" for --market`},
@@ -163,6 +165,17 @@ func TestLayoutsOfChoices(t *testing.T) {
 		{name: "a case without a choice beside a listed outside option", text: inputtest.Long + "1,a,0\n1,none,0", opts: input.Options{Outside: "none"}, refusal: "has no choice"},
 		{name: "hotel JSON has no features", text: inputtest.Hotel(`{"offered_products": [1], "product": 1}`), opts: withFeatures("price"), refusal: "cannot go with --features"},
 	})
+}
+
+func TestAFeatureThatRepeatsTheChoiceIsPointedOut(t *testing.T) {
+	text := "case,alt,choice,bought,deal\n"
+	for i := range 10 {
+		text += fmt.Sprintf("%d,a,1,1,%d\n%[1]d,b,0,0,0\n", i, min(i, 1))
+	}
+	got, err := inputtest.Read(t, "f.csv", text, withFeatures("bought", "deal"))
+	if err != nil || len(got.Warnings) != 1 || !strings.Contains(got.Warnings[0], `"bought" looks like the outcome`) {
+		t.Errorf("got the warnings %q and %v", got.Warnings, err)
+	}
 }
 
 func TestSkippingIsAdvisedOnlyForFewRows(t *testing.T) {

@@ -1,10 +1,12 @@
 package columns
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/cells"
+	"github.com/choicelab/choicelab/internal/input/table"
 )
 
 // Source is where a feature's values come from.
@@ -73,10 +75,21 @@ func (l *Layout) findFeature(name string) Feature {
 	for _, role := range l.RowTotals {
 		outcomes = append(outcomes, l.At(role))
 	}
-	if slices.Contains(outcomes, place) || sells && isAmong(name, outcomeNames) {
+	if slices.Contains(outcomes, place) || sells && isAmong(name, outcomeNames) || l.followsOutcome(place) {
 		l.warn("the feature %q looks like the outcome: a model that sees what sold predicts it well, and shows nothing", name)
 	}
 	return Feature{name, OwnColumn, place}
+}
+
+// followsOutcome reports whether, in the first rows, a column grows in step with an item's units, or repeats the choice.
+func (l *Layout) followsOutcome(place int) bool {
+	const fewestRows = 20 // in fewer, a promotion may match the choices by chance
+	if l.Has(input.Units) {
+		return l.scaling(place) == growsWithUnits
+	}
+	return l.Has(input.Chosen) && len(l.head()) >= fewestRows && !slices.ContainsFunc(l.head(), func(row table.Row) bool {
+		return !bytes.Equal(row.Cells[place], row.Cells[l.At(input.Chosen)])
+	})
 }
 
 func (l *Layout) featureAdvice(key string) string {
