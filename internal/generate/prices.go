@@ -62,7 +62,7 @@ func (m *market) addPrices(random *rand.Rand) {
 	m.typical = make([]float64, len(m.Products))
 	m.predict(slices.Repeat([]bool{true}, len(m.Products)), nil, m.typical)
 	m.Products[0] = tailProduct
-	m.Products, m.Alpha = append(m.Products, choice.NoPurchase), append(m.Alpha, 2)
+	m.Products, m.Alpha = append(m.Products, choice.NoPurchase), append(m.Alpha, 2.3) // about where it will settle
 	if m.U != nil {
 		m.U, m.V = append(m.U, make([]float64, haloRank)), append(m.V, make([]float64, haloRank))
 	}
