@@ -1,18 +1,23 @@
 -- The features' coefficients and standard errors, as a regression table with a column for each model.
 --
--- It shows the fits of seed 1. sd: is the standard deviation of a random coefficient. The log-likelihood is given
+-- It shows the fits of seed 1. Beside the coefficients stands what is needed to read them: a random one's spread
+-- (sd:, corr:, log-mean:, log-sd:), each class's share and each nest's dissimilarity. The log-likelihood is given
 -- only where nothing was held out.
 -- pivot: model value
 WITH term AS MATERIALIZED (
     SELECT r.dataset, r.fit, r.model, r.position AS model_position, p.position, p.value, p.std_error, p.clustered_se,
            CASE WHEN name GLOB 'beta:*' THEN substr(name, 6)
                 WHEN name GLOB 'beta*' THEN substr(name, instr(name, ':') + 1) || ', class ' || substr(name, 5, instr(name, ':') - 5)
+                WHEN name GLOB 'weight*' THEN 'share of class ' || substr(name, 7)
+                WHEN name GLOB 'dissimilarity*' THEN 'dissimilarity of nest ' || substr(name, 14)
                 ELSE name END AS feature,
            coalesce(label, p.product) AS product
     FROM all_results r
     JOIN fit_parameter p USING (fit)
     LEFT JOIN product ON product.dataset = r.dataset AND product.id = p.product
-    WHERE run = :run AND seed = 1 AND (name GLOB 'beta*:*' OR name GLOB 'sd:*' OR name GLOB 'cor*:*')
+    WHERE run = :run AND seed = 1 AND (name GLOB 'beta*:*' OR name GLOB 'sd:*' OR name GLOB 'corr:*' OR name GLOB 'log-*:*'
+       OR (name GLOB 'dissimilarity*' OR r.model = 'mixed-mnl' AND name GLOB 'weight*')
+          AND EXISTS (SELECT 1 FROM fit_parameter WHERE fit = r.fit AND name GLOB 'beta*:*'))
 ),
 -- A term keeps the place that it has in the first model to have it.
 placed AS (

@@ -83,18 +83,22 @@ func TestCoefficientsAreLaidOutAsInAPaper(t *testing.T) {
 	add("log(price)", "std_error", "mnl", record.Real(0.0123456))
 	add("log(price)", "clustered_se", "mnl", record.Real(0.2))
 	add("in_ad", "estimate", "mnl", record.Real(0.00153317))
+	add("sd:in_ad", "estimate", "mnl", record.Real(1.5))
+	add("sd:in_ad", "std_error", "mnl", record.Real(0.00123))
 	add("", "log_likelihood", "mnl", record.Real(-2656.8879))
 	add("", "transactions", "mnl", record.Integer(2412))
 	var got strings.Builder
 	want := `% \usepackage{booktabs}
-\begin{tabular}{lrr}
+\begin{tabular}{lcc}
 \toprule
 feature & mnl & halo-mnl \\
 \midrule
 log(price) & $-$2.346 & $-$12346 \\
- & (0.01235) &  \\
- & [0.2000] &  \\
+ & (0.012) &  \\
+ & [0.200] &  \\
 in\_ad & 0.001533 &  \\
+s.d. of in\_ad & 1.5000 &  \\
+ & (0.0012) &  \\
 \midrule
 log-likelihood & $-$2656.888 &  \\
 transactions & 2,412 &  \\

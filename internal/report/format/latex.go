@@ -38,7 +38,9 @@ func writeLaTeX(w *bufio.Writer, rows record.Rows, note string) {
 	cells := make([]string, len(rows.Columns))
 	for j, column := range rows.Columns {
 		cells[j] = latexCell("", record.Text(column), false)
-		if Numeric(rows, j) {
+		if slices.ContainsFunc(rows.Cells, func(row []record.Cell) bool { return row[j].Kind == kindSpelled }) {
+			alignment[j] = 'c' // which puts an estimate's errors under it, whatever their brackets
+		} else if Numeric(rows, j) {
 			alignment[j] = 'r'
 		}
 	}
