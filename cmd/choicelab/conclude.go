@@ -14,8 +14,11 @@ import (
 
 const reportName = "report.html"
 
-// longestShown is the most rows of a further table that the end of a run prints.
-const longestShown = 40
+// The end of a run prints a further table only if it has at most so many rows, and columns of models.
+const (
+	longestShown = 40
+	widestShown  = 7
+)
 
 // conclude ends a run or a merge: it prints the comparison, writes the report and says where the files are.
 func (a *app) conclude(ctx context.Context, id int64, f format.Format, writeReport bool) error {
@@ -62,7 +65,8 @@ func (a *app) showFindings(page *report.Report) error {
 	fmt.Fprintf(a.stdout, "\n%s\n", spell.Printable(page.Finding()))
 	for _, table := range page.Tables() {
 		fmt.Fprintf(a.stdout, "\n%s (choicelab query %s)\n", table.Title, table.Query)
-		if table.Query != page.MainTable().Query && len(table.Rows.Cells) > longestShown {
+		tooLarge := len(table.Rows.Cells) > longestShown || len(table.Rows.Pivoted) > widestShown
+		if tooLarge && table.Query != page.MainTable().Query {
 			fmt.Fprintf(a.stdout, " %s\n", spell.Count(len(table.Rows.Cells), "row"))
 		} else if err := a.show(format.Table, table.Rows, page.Run); err != nil {
 			return err

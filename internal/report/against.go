@@ -43,7 +43,7 @@ func (r *Report) Against(ctx context.Context, s *store.Store, other record.Run) 
 	}
 	for i := range all.Cells {
 		if kind := all.Get(i, "kind"); !strings.HasSuffix(kind.Text, "_loss") && all.Get(i, "name").Text != "name" {
-			c.differences.Add(kind, all.Get(i, "name"), all.Get(i, "before"), all.Get(i, "after"))
+			c.differences.Add(kind, all.Get(i, "name"), orNotSet(all.Get(i, "before")), orNotSet(all.Get(i, "after")))
 		}
 	}
 	pairs, err := query(ctx, s, "report/against.sql", r.Run.ID, other.ID)
@@ -63,6 +63,13 @@ func (r *Report) Against(ctx context.Context, s *store.Store, other record.Run) 
 	}
 	r.against = c
 	return nil
+}
+
+func orNotSet(c record.Cell) record.Cell {
+	if c.Kind == record.KindNull {
+		return record.Text("not set")
+	}
+	return c
 }
 
 // newLossChange averages over the seeds. Their test parts overlap, so their standard errors are averaged too.

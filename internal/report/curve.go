@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/choicelab/choicelab/internal/calendar"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/report/chart"
 	"github.com/choicelab/choicelab/internal/spell"
@@ -16,6 +18,29 @@ type curve struct {
 	weeks  []float64 // rising
 	models []string
 	losses [][]float64 // by model, then by weeks
+}
+
+// byWeeksTrained gives rows of the curve query the weeks that were really trained on. Under a temporal split the test
+// weeks come out of the longest window, so all the windows that reach past the rest become one.
+func byWeeksTrained(rows record.Rows, run record.Run) record.Rows {
+	share, err := strconv.ParseFloat(run.Option("test-share"), 64)
+	if run.Option("split") != "temporal" || err != nil {
+		return rows
+	}
+	longest := 0
+	for i := range rows.Cells {
+		longest = max(longest, int(rows.Get(i, "weeks").Number))
+	}
+	most := calendar.Earlier(calendar.Range{First: 1, Last: longest}, share).Len()
+	trained, column := record.Rows{Columns: rows.Columns}, slices.Index(rows.Columns, "weeks")
+	for _, cells := range rows.Cells {
+		if weeks := int(cells[column].Number); weeks < most || weeks == longest {
+			cells = slices.Clone(cells)
+			cells[column] = record.Integer(int64(min(weeks, most)))
+			trained.Add(cells...)
+		}
+	}
+	return trained
 }
 
 // newCurve takes rows of the curve query, and averages them over their categories. It keeps only the models

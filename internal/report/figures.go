@@ -1,8 +1,10 @@
 package report
 
 import (
+	"cmp"
 	"html/template"
 	"io"
+	"math"
 	"path/filepath"
 	"slices"
 
@@ -62,7 +64,7 @@ func (r *Report) summaryFigures() []figure {
 	}
 	mean := chart.Dots{
 		Title: r.title("Mean" + of), Axis: r.relativeAxis(), Note: "Bars are two standard errors either side.",
-		Rows: distinct(r.summary, "model"),
+		Rows: r.modelsByLoss(),
 	}
 	for i, weeks := range windows {
 		mean.Series = append(mean.Series, chart.Series{Name: windowName(weeks), Style: chart.Style(i)})
@@ -88,6 +90,21 @@ func (r *Report) summaryFigures() []figure {
 		return []figure{{Figure: middle, Name: "relative-loss-median"}, {Figure: mean, Name: "relative-loss"}}
 	}
 	return []figure{{Figure: mean, Name: "relative-loss"}}
+}
+
+// modelsByLoss orders the models by their mean relative loss in the longest window, with any that lack one last.
+func (r *Report) modelsByLoss() []string {
+	windows, losses := groupBy(r.summary, "weeks"), map[string]float64{}
+	for _, model := range distinct(r.summary, "model") {
+		losses[model] = math.Inf(1)
+	}
+	longest := windows[len(windows)-1]
+	for i := range longest.Cells {
+		if loss := longest.Get(i, "relative_loss_pct"); loss.IsNumber() {
+			losses[longest.Get(i, "model").Text] = loss.Number
+		}
+	}
+	return slices.SortedStableFunc(slices.Values(distinct(r.summary, "model")), func(a, b string) int { return cmp.Compare(losses[a], losses[b]) })
 }
 
 // categoryFigures are the paper's figure, for each window from the longest down: a line for each category, with

@@ -28,7 +28,7 @@ func (r *Report) Finding() string {
 		sentences = verdictSentences(r.verdict)
 	}
 	if r.Run.Synthetic {
-		sentences[0] = "on synthetic data: " + sentences[0]
+		sentences[0] = "on synthetic data, " + sentences[0]
 	}
 	for i, sentence := range sentences {
 		if !slices.ContainsFunc(models, func(model string) bool { return strings.HasPrefix(sentence, model+" ") }) {
@@ -54,14 +54,16 @@ func verdictSentences(verdict record.Rows) []string {
 	case shortPick.Get(0, "pick").Text != pick:
 		return []string{first, "with " + windowName(short.Get(0, "weeks").Text) + ", pick " + shortPick.Get(0, "pick").Text + share(shortPick, short)}
 	case len(picks) > 1:
-		return []string{first, "next is " + picks[1].Get(0, "pick").Text + fmt.Sprintf(", in %d", len(picks[1].Cells))}
+		return []string{first, "in " + spell.Count(len(picks[1].Cells), "other") + ", pick " + picks[1].Get(0, "pick").Text}
 	case len(long.Cells) > 1:
 		return []string{first, "it is the simplest model that cannot be told from the best"}
 	}
 	tied, _ := spell.ParseList(long.Get(0, "tied").Text) // a list that cannot be read counts as empty
 	if best := long.Get(0, "best").Text; best != pick {
 		return []string{first, best + " has a lower test loss, but not clearly"}
-	} else if rivals := slices.DeleteFunc(tied, func(model string) bool { return model == pick }); len(rivals) > 0 {
+	} else if rivals := slices.DeleteFunc(tied, func(model string) bool { return model == pick }); len(rivals) == 1 {
+		return []string{first, rivals[0] + " cannot be told from it, but is more complex"}
+	} else if len(rivals) > 1 {
 		return []string{first, spell.Count(len(rivals), "more complex model") + " cannot be told from it"}
 	}
 	return []string{first, "it clearly beats every other model"}

@@ -72,7 +72,7 @@ func (r *Report) page() page {
 		SummaryFigures: r.summaryFigures(), CategoryFigures: r.categoryFigures(),
 		CurveFigures: r.curveFigures(), PlaceboFigures: r.placeboFigures(),
 		Verdict: newVerdictGrid(r.choices()), Summary: newGrid(r.summary), Windows: newGrid(r.windowChanges()), Placebo: newGrid(r.placebo),
-		Losses: newLossGrid(r.losses), Published: newGrid(r.published), Datasets: newGrid(r.datasets),
+		Losses: newLossGrid(r.losses), Published: newGrid(r.besidePublished()), Datasets: newGrid(r.datasets),
 		Experiments: newGrid(r.experiments), Sources: newGrid(r.sources), Provenance: newGrid(r.provenance),
 
 		Style:  template.CSS(concatenate("report.css")),

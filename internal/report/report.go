@@ -49,7 +49,9 @@ func Load(ctx context.Context, s *store.Store, run record.Run) (*Report, error) 
 			return err
 		})
 	}
-	return r, group.Wait()
+	err := group.Wait()
+	r.curve = byWeeksTrained(r.curve, run)
+	return r, err
 }
 
 // query runs one of the report's own files of SQL, or else a named query.
@@ -84,7 +86,7 @@ func (r *Report) Tables() []Table {
 		{"Which model to pick", "verdict", withShortTies(r.choices())},
 		r.MainTable(),
 		{"The short window against the long", "windows", r.windowChanges()},
-		{"Test losses beside Ko & Li's", "published", r.published},
+		{"Test losses beside Ko & Li's", "published", r.besidePublished()},
 		{"Gain over mnl, and on the placebo", "placebo", r.placebo},
 	} {
 		if has(t.Rows) || t.Query == "datasets" {
@@ -114,6 +116,17 @@ func withShortTies(verdict record.Rows) record.Rows {
 			cells[column] = record.Text(spell.Count(strings.Count(tied, ",")+1, "model"))
 		}
 		rows.Add(cells...)
+	}
+	return rows
+}
+
+// besidePublished is the published query, without the models that the paper has no figure for.
+func (r *Report) besidePublished() record.Rows {
+	rows := record.Rows{Columns: r.published.Columns}
+	for i, cells := range r.published.Cells {
+		if r.published.Get(i, "published_loss").IsNumber() {
+			rows.Add(cells...)
+		}
 	}
 	return rows
 }

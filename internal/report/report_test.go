@@ -20,10 +20,10 @@ func TestTheVerdictIsTwoSentencesAtMost(t *testing.T) {
 		return v
 	}
 	for want, verdicts := range map[string][]verdict{
-		"pick halo: it gains 1.50% ± 0.20 on mnl|it clearly beats every other model":       {halo},
-		"pick mnl|halo has a lower test loss, but not clearly":                             {plain},
-		"pick mnl|2 more complex models cannot be told from it":                            {{52, "mnl", "mnl", "mnl,a,b", 0}},
-		"pick halo in 2 of 3 categories: it gains a median 1.50% on mnl|next is mnl, in 1": {plain, halo, halo},
+		"pick halo: it gains 1.50% ± 0.20 on mnl|it clearly beats every other model":          {halo},
+		"pick mnl|halo has a lower test loss, but not clearly":                                {plain},
+		"pick mnl|2 more complex models cannot be told from it":                               {{52, "mnl", "mnl", "mnl,a,b", 0}},
+		"pick halo in 2 of 3 categories: it gains a median 1.50% on mnl|in 1 other, pick mnl": {plain, halo, halo},
 		"with 52 weeks, pick halo: it gains 1.50% ± 0.20 on mnl|with 1 week, pick mnl": {
 			at(plain, 1), at(plain, 2), at(plain, 4), at(halo, 13), at(plain, 26), halo,
 		},
@@ -57,5 +57,20 @@ func TestLinesCrossWhereTheyAreDrawnTo(t *testing.T) {
 	want := "The lowest line is mnl's at first, and the lead passes to halo at about 8 weeks."
 	if got != want || len(at) != 1 || math.Abs(at[0]-8) > 1e-9 {
 		t.Errorf("got %q at %v, want %q", got, at, want)
+	}
+}
+
+// Of ten weeks three are held out, so the windows of eight and of ten both train on seven.
+func TestATemporalCurveEndsAtTheWeeksTrainedOn(t *testing.T) {
+	rows := record.Rows{Columns: []string{"weeks"}}
+	for _, weeks := range []int64{2, 8, 10} {
+		rows.Add(record.Integer(weeks))
+	}
+	for split, want := range map[string]string{"temporal": "2 7", "store": "2 8 10"} {
+		var run record.Run
+		run.Options = []record.Option{{Name: "split", Value: split}, {Name: "test-share", Value: "0.3"}}
+		if got := byWeeksTrained(rows, run); strings.Join(distinct(got, "weeks"), " ") != want || len(got.Cells) != len(strings.Fields(want)) {
+			t.Errorf("under --split %s the rows are %v, want the weeks %s", split, got.Cells, want)
+		}
 	}
 }

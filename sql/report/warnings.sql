@@ -41,4 +41,11 @@ UNION ALL
 SELECT printf('%,d %s too few distinct assortments to separate the models, so none wins clearly there; --features can separate them',
               count(*), iif(count(*) = 1, 'dataset has', 'datasets have')), 0
 FROM tested WHERE counted AND NOT separates AND models > 1
+HAVING count(*) > 0
+UNION ALL
+SELECT printf('mnl cannot measure every feature in %s%s: %s', min(category),
+              iif(count(DISTINCT category) > 1, printf(' and %,d more', count(DISTINCT category) - 1), ''), note), 0
+FROM all_results
+WHERE run = :run AND model = 'mnl' AND seed = 1
+  AND EXISTS (SELECT 1 FROM fit_parameter p WHERE p.fit = all_results.fit AND name GLOB 'beta:*' AND std_error IS NULL)
 HAVING count(*) > 0;

@@ -34,7 +34,8 @@ function drawDiversions(dataset, fit, room) {
     title: `Where a product’s buyers go when it is removed, under ${fit.model}`,
     note: "A row is the product removed; a cell is the percentage of its buyers that the column gains, predicted on the observed " +
       "assortments that offer it. A negative, orange cell is a product that sells less without it. " +
-      "The row of a product that the data seldom lacks is an extrapolation.",
+      (dataset.assortments === 1 ? "The data has one assortment, so all of this is assumed by the model, not measured."
+        : "The row of a product that the data seldom lacks is an extrapolation."),
     rows, columns: [...dataset.products.keys()],
   }, (i, j) => {
     const value = fit.diversions[i][j];
@@ -46,7 +47,8 @@ function drawDiversions(dataset, fit, room) {
 function showFacts(dataset, fit) {
   const facts = [
     ["products", dataset.size.toLocaleString("en")], ["assortments", dataset.assortments.toLocaleString("en")],
-    ["transactions", dataset.transactions.toLocaleString("en")], ["floor loss", dataset.floorLoss.toFixed(4)], ["split", dataset.split],
+    ["transactions", dataset.transactions.toLocaleString("en")], ["split", dataset.split],
+    [byId("features").hidden ? "floor loss" : "floor loss without features", dataset.floorLoss.toFixed(4)],
     ...(fit?.settings ?? []).map(([name, value, tuned]) => [`${name} (${tuned ? "tuned" : "fixed"})`, value]),
   ];
   const element = (tag, ...children) => {

@@ -5,7 +5,7 @@ const byId = (id) => document.getElementById(id);
 const percent = (share, digits) => (100 * share).toFixed(digits).replace("-", "−");
 const productName = (product) => product.label || product.id;
 const shorten = (name, most) => name.length > most ? name.slice(0, most / 2) + "…" + name.slice(1 - most / 2) : name;
-const INK = "#1c2430", MUTED = "#5b6675";
+const INK = "#1c2430", MUTED = "#5b6675", FONT = "Helvetica, Arial, sans-serif";
 
 function shape(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -38,15 +38,16 @@ function show(id, { title, note, width, textWidth = width }, body) {
   const bottom = body(shapes, paragraph(shapes, title, 14, INK, 0, textWidth) + 12);
   const height = paragraph(shapes, note, 11, MUTED, bottom + 2, textWidth) + 8;
   byId(id).querySelector(".plot").replaceChildren(shape("svg",
-    { viewBox: `0 0 ${width} ${height}`, width, height, role: "img", "aria-label": title, "font-family": "Helvetica, Arial, sans-serif" },
+    { viewBox: `0 0 ${width} ${height}`, width, height, role: "img", "aria-label": title, "font-family": FONT },
     shape("rect", { width, height, fill: "#fff" }), ...shapes));
 }
 
 // nameRoom returns how many characters of a product's name are shown, and the width that they need.
 function nameRoom(products, width) {
   const most = width < 500 ? 18 : 36;
-  const needs = (name) => [...name].reduce((sum, c) => sum + (c === c.toLowerCase() ? 5.9 : 7.7), 0);
-  return [most, 16 + Math.max(...products.map((product) => needs(shorten(productName(product), most))))];
+  const ruler = document.createElement("canvas").getContext("2d");
+  ruler.font = "11px " + FONT;
+  return [most, 16 + Math.max(...products.map((product) => ruler.measureText(shorten(productName(product), most)).width))];
 }
 
 const leading = (dataset) => dataset.size > dataset.products.length ? ` The first ${dataset.products.length} of ${dataset.size} products are shown.` : "";

@@ -31,19 +31,28 @@ function coefficientPanels(dataset, chosen) {
   return panels;
 }
 
+// coefficientScale returns a panel's ends. It leaves out rows that are far larger than most, which would flatten the rest.
+function coefficientScale(rows) {
+  const size = (row) => Math.abs(row.value) + row.reach;
+  const middle = rows.map(size).sort((a, b) => a - b)[Math.floor(rows.length / 2)];
+  const shown = rows.filter((row) => size(row) <= 4 * middle || middle === 0);
+  return [Math.min(0, ...shown.map((row) => row.value - row.reach)), Math.max(0, ...shown.map((row) => row.value + row.reach))];
+}
+
 function drawCoefficients(dataset, fit, width) {
   const panels = coefficientPanels(dataset, fit);
   if (byId("coefficients").hidden = panels.size === 0) return;
   const note = "Each feature has its own scale, in its own units. A bar is a 95% interval, clustered where the data has stores or shoppers; " +
-    "a model without standard errors has none. Sizes compare only loosely, since each model scales utility in its own way.";
+    "a model without standard errors has none. An arrow points to a value off the scale. " +
+    "Sizes compare only loosely, since each model scales utility in its own way.";
   show("coefficients", { title: "Coefficients in " + dataset.category, note, width }, (shapes, y) => {
     const columns = Math.min(panels.size, Math.max(1, Math.floor(width / 340))), room = width / columns;
     let bottom = y;
     [...panels].forEach(([term, rows], k) => {
       if (k % columns === 0) y = bottom;
       const start = room * (k % columns), left = start + 130, right = start + room - 64;
-      const low = Math.min(0, ...rows.map((row) => row.value - row.reach)), high = Math.max(0, ...rows.map((row) => row.value + row.reach));
-      const x = (value) => left + (right - left) * (value - low) / (high - low || 1);
+      const [low, high] = coefficientScale(rows);
+      const x = (value) => left + (right - left) * (Math.min(high, Math.max(low, value)) - low) / (high - low || 1);
       const top = y + 20, end = top + 18 * rows.length;
       shapes.push(label(start + 8, y + 12, shorten(term, 44), { "font-size": 12, "font-weight": 700 }));
       for (const tick of high > low ? ticks(low, high, 3) : [0]) {
@@ -52,10 +61,13 @@ function drawCoefficients(dataset, fit, width) {
       rows.forEach(({ name, value, reach, chosen }, i) => {
         const at = top + 18 * i + 9, colour = chosen ? BLUE : MUTED;
         const tip = `${name}: ${digits(value, 4)}` + (reach ? ` (${digits(value - reach, 4)} to ${digits(value + reach, 4)})` : "");
-        shapes.push(label(left - 10, at + 4, shorten(name, 20), { "text-anchor": "end" }),
-          shape("circle", { cx: x(value), cy: at, r: 3, fill: colour }, shape("title", {}, tip)),
+        const beyond = (value > high) - (value < low);
+        const mark = beyond ? shape("path", { d: `M${x(value)} ${at - 4}l${6 * beyond} 4l${-6 * beyond} 4z`, fill: colour })
+          : shape("circle", { cx: x(value), cy: at, r: 3, fill: colour });
+        mark.append(shape("title", {}, tip));
+        shapes.push(label(left - 10, at + 4, shorten(name, 20), { "text-anchor": "end" }), mark,
           label(right + 10, at + 4, digits(value, 3), { fill: colour }));
-        if (reach) shapes.push(shape("path", { d: `M${x(value - reach)} ${at - 4}v8m0-4H${x(value + reach)}m0-4v8`, stroke: colour, fill: "none" }));
+        if (reach) shapes.push(line(x(value - reach), at, x(value + reach), at, colour, 1.5));
       });
       bottom = Math.max(bottom, end + 24);
     });
@@ -82,6 +94,15 @@ function drawElasticities(dataset, fit, room) {
   });
 }
 
+// smoothed adds points between a demand curve's own, taking its elasticity to be constant from each to the next.
+function smoothed(prices, shares) {
+  return prices.flatMap((price, i) => {
+    if (i === 0 || !(prices[i - 1] > 0 && shares[i - 1] > 0 && shares[i] > 0)) return [[price, shares[i]]];
+    const between = (values, part) => values[i - 1] * (values[i] / values[i - 1]) ** part;
+    return [0.25, 0.5, 0.75, 1].map((part) => [between(prices, part), between(shares, part)]);
+  });
+}
+
 function drawDemand(dataset, fit, width) {
   const curves = fit?.demand ?? [];
   if (byId("demand").hidden = curves.length === 0) return;
@@ -104,7 +125,8 @@ function drawDemand(dataset, fit, width) {
         shapes.push(line(x(price), bottom, x(price), bottom + 3, MUTED),
           label(x(price), bottom + 14, digits(price, 3), { "font-size": 10, "text-anchor": "middle", fill: MUTED }));
       }
-      shapes.push(shape("polyline", { points: prices.map((price, i) => `${x(price)},${height(shares[i])}`).join(" "), fill: "none", stroke: BLUE, "stroke-width": 2 }),
+      const points = smoothed(prices, shares).map(([price, share]) => `${x(price)},${height(share)}`).join(" ");
+      shapes.push(shape("polyline", { points, fill: "none", stroke: BLUE, "stroke-width": 2 }),
         ...prices.map((price, i) => shape("circle", { cx: x(price), cy: height(shares[i]), r: 6, "fill-opacity": 0 },
           shape("title", {}, `${name} at ${digits(price, 3)}: ${digits(100 * shares[i], 3)}%`))));
     });
