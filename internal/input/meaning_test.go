@@ -1,10 +1,13 @@
 package input_test
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/xuri/excelize/v2"
 
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/inputtest"
@@ -176,6 +179,17 @@ func TestAFeatureThatRepeatsTheChoiceIsPointedOut(t *testing.T) {
 	if err != nil || len(got.Warnings) != 1 || !strings.Contains(got.Warnings[0], `"bought" looks like the outcome`) {
 		t.Errorf("got the warnings %q and %v", got.Warnings, err)
 	}
+}
+
+func TestAWorkbookOfTextWithDecimalCommasIsNotReadWithPoints(t *testing.T) {
+	book := excelize.NewFile()
+	err := errors.Join(book.SetSheetRow("Sheet1", "A1", &[]any{"store", "week", "vendor", "units", "price"}),
+		book.SetSheetRow("Sheet1", "A2", &[]any{1, 1, 7, "1.213", "2,75"}))
+	saved, saveErr := book.WriteToBuffer()
+	if err = errors.Join(err, saveErr); err != nil {
+		t.Fatal(err)
+	}
+	checkReadings(t, []reading{{name: "units", text: saved.String(), refusal: `units is "1.213", .* thousands point`}})
 }
 
 func TestSkippingIsAdvisedOnlyForFewRows(t *testing.T) {

@@ -88,7 +88,7 @@ func (r *Reader) settleMark(doubtful *table.Row, place int) (byte, error) {
 		switch stored := r.Table.Typed && bytes.IndexByte(doubtful.Cells[place], ',') < 0; {
 		case main != cells.Marks{}:
 			r.mark = main.Mark()
-		case stored:
+		case stored && !extras.Comma:
 			r.mark = '.'
 		default:
 			r.mark = extras.Mark()
