@@ -2,6 +2,7 @@ package stages
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,6 +35,7 @@ type sqlFeature struct {
 	choice.Feature
 	Source string // its column in the ingested tables
 	Value  string // its column in the steps: x1, x2 and so on
+	Scale  string // the power of ten that gives its largest value 15 digits, as mean_of wants
 
 	IsIndexed      bool // it is a price in sales, which counts relative to its item's mean
 	IsIndicator    bool
@@ -53,10 +55,13 @@ func (a *assorting) writeObservations() (result Observed, err error) {
 	if o.copyTo, err = newCopyTo(a.job.Observations, observationsFormat); err != nil {
 		return result, err
 	}
-	if err := a.query(step{name: "occasions"}, nil, &result.Occasions, &result.Shoppers); err != nil {
+	if err := a.query(step{name: "shoppers"}, nil, &o.HasShoppers); err != nil {
 		return result, err
 	}
-	if o.HasShoppers = result.Shoppers > 0; len(a.job.Features) > 0 && result.Occasions > 0 {
+	if err := a.query(step{name: "occasions", fill: o}, nil, &result.Occasions, &result.Shoppers); err != nil {
+		return result, err
+	}
+	if len(a.job.Features) > 0 && result.Occasions > 0 {
 		if err := a.planFeatures(o); err != nil {
 			return result, err
 		}
@@ -118,13 +123,18 @@ func (a *assorting) planFeatures(o *observing) error {
 
 func (a *assorting) survey(f *sqlFeature, isText, choices bool) error {
 	var known, positive, followsShelf bool
+	var largest float64
 	fill := struct {
 		Source  string
 		Choices bool
 	}{f.Source, choices}
-	if err := a.query(step{name: "features_survey", fill: fill}, nil, &known, &positive, &followsShelf, &f.FollowsShopper); err != nil {
+	if err := a.query(step{name: "features_survey", fill: fill}, nil, &known, &positive, &largest, &followsShelf, &f.FollowsShopper); err != nil {
 		return err
 	}
+	if isText || largest == 0 {
+		largest = 1
+	}
+	f.Scale = fmt.Sprint("1e", min(300, 14-int(math.Floor(math.Log10(largest)))))
 	name := strings.ToLower(f.Column)
 	f.IsIndexed = !choices && !isText && (name == "price" || positive && strings.Contains(name, "price"))
 	f.FollowsShopper = f.FollowsShopper && !f.IsIndexed

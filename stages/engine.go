@@ -61,6 +61,8 @@ func (e *Engine) openDuckDB() {
 		"autoinstall_known_extensions": {"false"},
 		"autoload_known_extensions":    {"false"},
 		"enable_external_file_cache":   {"false"},
+		// The steps put the larger side of a join first. DuckDB takes a category to be a fifth of its file, and would swap them.
+		"disabled_optimizers": {"join_order,build_side_probe_side"},
 	}
 	connector, err := duckdb.NewConnector("?"+settings.Encode(), nil)
 	if err != nil {

@@ -77,7 +77,7 @@ func addFeatureColumns(columns *[]parquetfile.Column, features []*input.Feature)
 			c.texts = parquetfile.String("x:" + feature.Name).Nullable()
 			*columns = append(*columns, c.texts)
 		} else {
-			c.numbers = parquetfile.Float("x:" + feature.Name).Nullable()
+			c.numbers = parquetfile.Float("x:" + feature.Name).FewValues().Nullable()
 			*columns = append(*columns, c.numbers)
 		}
 		added = append(added, c)

@@ -23,6 +23,7 @@ type Number[T number] struct {
 	physical parquet.Type
 	logical  schema.LogicalType
 	nullable bool
+	few      bool
 
 	filling, writing chunk[T]
 }
@@ -64,24 +65,32 @@ func (c *Number[T]) Nullable() *Number[T] {
 	return c
 }
 
+// FewValues says of a new column that its values often repeat, as counts do, and returns it.
+func (c *Number[T]) FewValues() *Number[T] {
+	c.few = true
+	return c
+}
+
+func (c *Number[T]) repeats() bool { return c.few }
+
 // Add adds a value.
 func (c *Number[T]) Add(value T) {
-	c.filling.values = append(withRoom(c.filling.values), value)
+	push(&c.filling.values, value)
 	if c.nullable {
-		c.filling.present = append(withRoom(c.filling.present), 1)
+		push(&c.filling.present, 1)
 	}
 }
 
 // AddNull adds a null to a nullable column.
-func (c *Number[T]) AddNull() { c.filling.present = append(withRoom(c.filling.present), 0) }
+func (c *Number[T]) AddNull() { push(&c.filling.present, 0) }
 
-// withRoom gives a slice that has filled its first page the room for a whole row group.
-// Growing there by append's small steps would touch five times the memory.
-func withRoom[T number | int16](values []T) []T {
-	if len(values) == cap(values) && len(values) >= pageRows {
-		return slices.Grow(values, groupRows-len(values))
+// push appends. It gives a slice that has filled its first page the room for a whole row group,
+// since growing there by append's small steps would touch five times the memory.
+func push[T number | int16](values *[]T, value T) {
+	if len(*values) == cap(*values) && len(*values) >= pageRows {
+		*values = slices.Grow(*values, groupRows-len(*values))
 	}
-	return values
+	*values = append(*values, value)
 }
 
 func (c *Number[T]) node() schema.Node {
@@ -165,7 +174,7 @@ func (c *Text) AddCode(code uint64, spell func(uint64) string) {
 
 // AddNull adds a null to a nullable column.
 func (c *Text) AddNull() {
-	c.places.filling.values = append(withRoom(c.places.filling.values), 0) // Arrow keeps a slot for a null
+	push(&c.places.filling.values, 0) // Arrow keeps a slot for a null
 	c.places.AddNull()
 }
 
@@ -177,6 +186,8 @@ func (c *Text) place(text string) int32 {
 	}
 	return place
 }
+
+func (*Text) repeats() bool { return true }
 
 func (c *Text) node() schema.Node { return c.places.node() }
 

@@ -35,6 +35,8 @@ type Writer struct {
 // Column is a [Text] or a [Number].
 type Column interface {
 	node() schema.Node
+	// repeats says that the column has few distinct values, and so is best stored as places in a dictionary.
+	repeats() bool
 	// take empties the column, and returns the function that writes what it held. That must end before the next take.
 	take() func(to file.ColumnChunkWriter) error
 }
@@ -42,7 +44,7 @@ type Column interface {
 // Create starts a table. The writer must be closed.
 func Create(path string, format Format, columns ...Column) (*Writer, error) {
 	options := []parquet.WriterProperty{
-		parquet.WithCompression(compress.Codecs.Zstd), parquet.WithCompressionLevel(1),
+		parquet.WithCompression(compress.Codecs.Snappy), // zstd saves a tenth more, and adds a third to the time of ingest
 		parquet.WithBatchSize(2 * groupRows), parquet.WithDataPageSize(4 * pageRows),
 		parquet.WithDictionaryDefault(false), parquet.WithDictionaryPageSizeLimit(math.MaxInt32),
 		parquet.WithStats(false), parquet.WithStatsFor("category", true), parquet.WithStatsFor("week", true),
@@ -51,7 +53,7 @@ func Create(path string, format Format, columns ...Column) (*Writer, error) {
 	for _, column := range columns {
 		node := column.node()
 		fields = append(fields, node)
-		if _, isText := column.(*Text); isText {
+		if column.repeats() {
 			path := parquet.ColumnPath{node.Name()}
 			options = append(options, parquet.WithDictionaryPath(path, true), parquet.WithDictionaryCostFallbackPath(path, false))
 		}

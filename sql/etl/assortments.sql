@@ -11,18 +11,20 @@ CREATE TEMP MACRO number_of(cell) AS (cell & ((1 << 13) - 1))::INTEGER;
 
 CREATE TEMP TABLE cells AS
 WITH starts AS NOT MATERIALIZED (
-    SELECT place, week, first_cell(week, test, assortment) AS start FROM shelves
+    SELECT place, week, first_cell(week, test, assortment) AS start, no_purchase FROM shelves
 )
 SELECT cell, sum(transactions)::DECIMAL(18, 6) AS transactions
 FROM (
-    SELECT start + number AS cell, transactions FROM offers JOIN starts USING (place, week)
+    SELECT start + number AS cell, transactions FROM offers JOIN starts USING (place, week) WHERE number > 0
     UNION ALL
-    SELECT start, 0::DECIMAL(18, 6) FROM starts, products WHERE number = 0
+    SELECT start, no_purchase FROM starts WHERE getvariable('first_number') = 0
 )
 GROUP BY cell;
 
 COPY (
-    SELECT week_of(cell) AS week, test_of(cell) AS test, assortment_of(cell) AS assortment, product, cells.transactions::DOUBLE AS transactions
-    FROM cells JOIN products ON number = number_of(cell)
+    SELECT
+        week_of(cell) AS week, test_of(cell) AS test, assortment_of(cell) AS assortment,
+        product_id_of(number_of(cell)) AS product, transactions::DOUBLE AS transactions
+    FROM cells
     ORDER BY cell
 ) TO {{text .Output}} ({{.Parquet}});

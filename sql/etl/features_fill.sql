@@ -2,22 +2,22 @@
 -- in that week; failing that, the product's mean over the window.
 CREATE OR REPLACE TEMP TABLE fillings AS
 WITH gaps AS (
-    SELECT place, week, number FROM product_values WHERE {{.Value}} IS NULL
+    SELECT slot, place_in(slot) AS place, week_in(slot) AS week, number_of(slot) AS number FROM product_values WHERE {{.Value}} IS NULL
 ),
 known AS (
-    SELECT place, week, number, {{.Value}} AS x FROM measured SEMI JOIN gaps USING (number) WHERE x IS NOT NULL
+    SELECT place_in(slot) AS place, week_in(slot) AS week, number_of(slot) AS number, {{.Value}} AS x
+    FROM measured
+    WHERE x IS NOT NULL AND number IN (SELECT number FROM gaps)
 )
 SELECT
-    place, gaps.week, number, coalesce(earlier.x, that_week.x, ever.x) AS x,
+    slot, number, coalesce(earlier.x, that_week.x, ever.x) AS x,
     earlier.x IS NOT NULL AS carried, NOT carried AND that_week.x IS NOT NULL AS borrowed
 FROM gaps
 ASOF LEFT JOIN known AS earlier USING (place, number, week)
-LEFT JOIN (SELECT week, number, mean_of(x, 1) AS x FROM known GROUP BY week, number) AS that_week USING (week, number)
-LEFT JOIN (SELECT number, mean_of(x, 1) AS x FROM known GROUP BY number) AS ever USING (number);
+LEFT JOIN (SELECT week, number, mean_of(x, 1, {{.Scale}}) AS x FROM known GROUP BY week, number) AS that_week USING (week, number)
+LEFT JOIN (SELECT number, mean_of(x, 1, {{.Scale}}) AS x FROM known GROUP BY number) AS ever USING (number);
 
-UPDATE product_values AS v SET {{.Value}} = f.x
-FROM fillings AS f
-WHERE v.place = f.place AND v.week = f.week AND v.number = f.number;
+UPDATE product_values AS v SET {{.Value}} = f.x FROM fillings AS f WHERE v.slot = f.slot;
 
 -- How many values there are, how they were filled, and a product that has none at all.
 SELECT

@@ -3,14 +3,15 @@ CREATE TEMP VIEW feature_rows AS
 {{if .Choices}}
 FROM cases WHERE product <> 'no-purchase';
 {{else}}
--- A row of no units, under `--offer listed`, still tells a price: it gets the least weight that there is.
-SELECT *, store AS place, greatest(units, 0.000001)::DOUBLE AS weight
+-- A weight is in millionths of a unit. A row of no units, under `--offer listed`, still tells a price: it gets the least.
+SELECT *, store AS place, greatest(round(units::DOUBLE * 1e6)::BIGINT, 1) AS weight
 FROM in_window(getvariable('job').sales)
 WHERE product <> 'no-purchase';
 {{end}}
 
--- A weighted mean of the values that are known. It is exact where they are all the same.
-CREATE TEMP MACRO mean_of(x, weight) AS
-    if(min(x) = max(x), min(x), exact_sum(x * weight) / exact_sum(if(x IS NOT NULL, weight, NULL)));
+-- A weighted mean of the values that are known. A sum of real numbers depends on their order, and so on the threads,
+-- so each is first scaled to a whole number of at most 15 digits. The mean of equal values is then that value exactly.
+CREATE TEMP MACRO mean_of(x, weight, scale) AS
+    round(sum((x * scale)::BIGINT::HUGEINT * weight)::DOUBLE / sum(if(x IS NOT NULL, weight, NULL))::DOUBLE) / scale;
 
 SELECT column_name, column_type = 'VARCHAR' FROM (DESCRIBE feature_rows);

@@ -18,10 +18,10 @@ SELECT
     {{- range .ShopperFeatures}}, coalesce(own_values.{{.Value}}, in_store.{{.Value}}, overall.{{.Value}}) AS {{.Value}}{{end}}
 FROM own_values
 JOIN (
-    SELECT place {{- range .ShopperFeatures}}, mean_of({{.Value}}, 1) AS {{.Value}}{{end}} FROM own_values GROUP BY place
+    SELECT place {{- range .ShopperFeatures}}, mean_of({{.Value}}, 1, {{.Scale}}) AS {{.Value}}{{end}} FROM own_values GROUP BY place
 ) AS in_store USING (place)
 CROSS JOIN (
-    SELECT count(*) {{- range .ShopperFeatures}}, mean_of({{.Value}}, 1) AS {{.Value}}{{end}} FROM own_values
+    SELECT count(*) {{- range .ShopperFeatures}}, mean_of({{.Value}}, 1, {{.Scale}}) AS {{.Value}}{{end}} FROM own_values
 ) AS overall;
 
 -- How many of each were unknown.

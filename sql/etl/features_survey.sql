@@ -14,6 +14,7 @@ named AS (
 SELECT
     count(*) > 0,
     coalesce(try_cast(min(least) AS DOUBLE) > 0, false),
+    coalesce(greatest(abs(try_cast(min(least) AS DOUBLE)), abs(try_cast(max(most) AS DOUBLE))), 0),
     coalesce(min(least) < max(most) AND bool_and(least = most), false),
     EXISTS (SELECT 1 FROM named GROUP BY place, week, item HAVING min(x) < max(x))
         AND NOT EXISTS (SELECT 1 FROM named GROUP BY shopper HAVING min(x) < max(x))

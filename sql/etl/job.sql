@@ -6,7 +6,8 @@
 --   market or placebo_*         if asked for: those who bought nothing, or sales drawn again
 --   shelves                     what each store offered in each week
 --   assortments, summary        the assortment table
---   occasions, features_*       who met each shelf, and at what prices
+--   shoppers, occasions         who met each shelf
+--   features_*                  and at what prices
 --   observations                the observations table
 --
 -- Each job has a connection of its own. What stands in double braces is filled in by Go's text/template, for

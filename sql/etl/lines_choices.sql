@@ -9,7 +9,7 @@ FROM in_category(getvariable('job').choices);
 -- A product's mean price and cost are over the cases that offer it.
 CREATE TEMP VIEW lines AS
 SELECT
-    place, NULL::VARCHAR AS store, week, test, shopper, product, label, transactions,
+    place, week, test, shopper, product, label, transactions,
     price::DECIMAL(38, 9) AS dollars, (price IS NOT NULL)::INTEGER AS priced_units,
     cost::DECIMAL(38, 9) AS cost, (cost IS NOT NULL)::INTEGER AS costed_units, market
 FROM cases;

@@ -7,9 +7,9 @@ matched AS (
     FROM in_window(getvariable('job').purchases) SEMI JOIN sales USING (store, week)
 )
 SELECT
-    store AS place, store, week, false AS test, shopper, product, label, transactions,
+    store AS place, week, false AS test, shopper, product, label, transactions,
     dollars, priced_units, cost, costed_units, market
 FROM matched
 UNION ALL BY NAME
-SELECT store AS place, store, week, false AS test, '' AS shopper, product, label, 0::DECIMAL(18, 6) AS transactions
+SELECT store AS place, week, false AS test, '' AS shopper, product, label, 0::DECIMAL(18, 6) AS transactions
 FROM sales SEMI JOIN matched USING (store);

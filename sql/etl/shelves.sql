@@ -13,15 +13,15 @@ FROM sold
 {{if .WholeShelf}}
 -- Under `--offer store`, a store offers in every week whatever it sold in any.
 UNION ALL
-SELECT place, store, week, test, '', number, 0::DECIMAL(18, 6)
-FROM (SELECT DISTINCT place, store, week, test FROM sold)
+SELECT place, week, test, '', number, 0::DECIMAL(18, 6)
+FROM (SELECT DISTINCT place, week, test FROM sold)
 JOIN (SELECT DISTINCT place, number FROM sold) USING (place)
 {{end}};
 
 -- A shelf without a transaction is left out. Assortments are numbered by the week in which they first appear,
 -- a training part before a test part, and then by their products.
 CREATE TEMP TABLE offered AS
-SELECT place, week, bool_or(test) AS test, set_of(number) AS products
+SELECT place, week, bool_or(test) AS test, set_of(number) AS products, sum(transactions) FILTER (number = 0) AS no_purchase
 FROM offers
 WHERE week BETWEEN getvariable('job').first_kept_week AND getvariable('job').last_kept_week
 GROUP BY place, week
@@ -35,6 +35,7 @@ FROM offered
 GROUP BY products;
 
 CREATE TEMP TABLE shelves AS
-SELECT place, week, test, assortment FROM offered JOIN assortments USING (products);
+SELECT place, week, test, assortment, coalesce(no_purchase, 0)::DECIMAL(18, 6) AS no_purchase
+FROM offered JOIN assortments USING (products);
 
 DROP TABLE offered;

@@ -16,7 +16,7 @@ SELECT
     sum(sum((-transactions * ln(share))::DECIMAL(38, 20))) OVER ()::DOUBLE / everything,
     (SELECT count(*) FROM assortments),
     -- Models can differ only if the assortments have more shares that are free to vary than MNL has parameters.
-    (SELECT sum(len(members) - (SELECT min(number) FROM products)) FROM assortments) > (SELECT count(*) - 1 FROM products),
+    (SELECT sum(len(members) - getvariable('first_number')) FROM assortments) > (SELECT count(*) - 1 FROM products),
     (SELECT count(DISTINCT place) FROM shelves WHERE len(getvariable('job').sales) > 0)
 FROM shares
 GROUP BY number;

@@ -22,6 +22,3 @@ SELECT
     if(getvariable('job').count_units, units, "rows"::DECIMAL(18, 6)) AS transactions
 FROM in_category(files)
 WHERE week BETWEEN getvariable('job').first_week AND getvariable('job').last_week;
-
--- A sum of real numbers depends on their order, and so on the threads. One of decimals does not.
-CREATE TEMP MACRO exact_sum(x) AS sum(x::DECIMAL(38, 14))::DOUBLE;
