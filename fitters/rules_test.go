@@ -124,6 +124,11 @@ func checkFit(t *testing.T, f *Fitted, table *choice.Table) {
 	if loss := choice.Loss(f, table); !(loss >= table.FloorLoss()-1e-12) || math.IsInf(loss, 0) {
 		t.Errorf("training loss %v, floor %v", loss, table.FloorLoss())
 	}
+	checkParameters(t, f)
+}
+
+func checkParameters(t *testing.T, f *Fitted) {
+	t.Helper()
 	seen := map[[3]string]bool{}
 	for _, p := range f.Parameters() {
 		key := [3]string{p.Name, p.Product, p.Other}
@@ -146,13 +151,14 @@ func checkTunedFit(t *testing.T, s subject) {
 	}
 }
 
+func describe(f *Fitted) string {
+	return fmt.Sprint(f.Model(), f.Products(), f.Features(), f.Converged(), f.Note(), f.Settings(), f.Parameters())
+}
+
 func checkReload(t *testing.T, s subject) {
 	loaded, assortments := mustLoad(t, mustSave(t, s.fit)), modeltest.EveryAssortment(len(s.table.Products()))
 	if !slices.Equal(modeltest.Predictions(loaded, assortments), modeltest.Predictions(s.fit, assortments)) {
 		t.Error("predictions differ")
-	}
-	describe := func(f *Fitted) string {
-		return fmt.Sprint(f.Model(), f.Products(), f.Converged(), f.Note(), f.Settings(), f.Parameters())
 	}
 	if got, want := describe(loaded), describe(s.fit); got != want {
 		t.Errorf("reloaded as\n%s\nwant\n%s", got, want)

@@ -25,7 +25,13 @@ var addSaved = flag.Bool("add-saved", false, "write the fits that testdata lacks
 // A keptFit is a fit as some release saved it, with its predictions then.
 type keptFit struct {
 	Saved       []byte
+	Values      []float64 `json:",omitempty"` // the features of every prediction
 	Predictions []float64
+}
+
+func (k keptFit) predict(f *Fitted) []float64 {
+	withValues := modeltest.Truth(func(offered []bool, _, p []float64) { f.PredictWith(offered, k.Values, p) })
+	return modeltest.Predictions(withValues, modeltest.EveryAssortment(keptProducts))
 }
 
 const keptProducts = 4
@@ -33,7 +39,7 @@ const keptProducts = 4
 // Users' stores hold fits like these, so a file of testdata/saved never changes once released.
 func TestSavedFitsOfEveryVersionOpen(t *testing.T) {
 	for _, m := range builtIn() {
-		path := filepath.Join("testdata", "saved", fmt.Sprintf("%s.v%d.json", m.Name, 1))
+		path := filepath.Join("testdata", "saved", fmt.Sprintf("%s.v%d.json", m.Name, savedVersion))
 		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 			if !*addSaved {
 				t.Fatalf("%s is missing: run go test ./fitters -run TestSavedFits -add-saved", path)
@@ -52,7 +58,7 @@ func TestSavedFitsOfEveryVersionOpen(t *testing.T) {
 			if err = errors.Join(err, json.Unmarshal(text, &kept)); err != nil {
 				t.Fatal(err)
 			}
-			if got := modeltest.Predictions(mustLoad(t, kept.Saved), modeltest.EveryAssortment(keptProducts)); !floats.EqualApprox(got, kept.Predictions, 1e-12) {
+			if got := kept.predict(mustLoad(t, kept.Saved)); !floats.EqualApprox(got, kept.Predictions, 1e-12) {
 				t.Errorf("predicts %v, want %v", got, kept.Predictions)
 			}
 		})
@@ -61,8 +67,11 @@ func TestSavedFitsOfEveryVersionOpen(t *testing.T) {
 
 func keepFit(t *testing.T, model, path string) {
 	t.Helper()
-	f := mustFit(t, model, modeltest.HaloTable(t, 1, keptProducts, 20, 2000), Options{Seed: 1})
-	text, err := json.Marshal(keptFit{mustSave(t, f), modeltest.Predictions(f, modeltest.EveryAssortment(keptProducts))})
+	data := modeltest.HaloOccasions(t, keptProducts, 40, 50, 4, modeltest.Features())
+	f := mustFitObservations(t, model, data, oneFold(data))
+	kept := keptFit{Saved: mustSave(t, f), Values: data.Occasion(0).Values}
+	kept.Predictions = kept.predict(f)
+	text, err := json.Marshal(kept)
 	if err = errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o755), os.WriteFile(path, append(text, '\n'), 0o644)); err != nil {
 		t.Fatal(err)
 	}
@@ -77,14 +86,23 @@ func TestNewerFormatIsRefused(t *testing.T) {
 }
 
 func TestDamageIsAnError(t *testing.T) {
-	table := modeltest.HaloTable(t, 1, keptProducts, 20, 2000)
+	table, data := modeltest.HaloTable(t, 1, keptProducts, 20, 2000), modeltest.HaloOccasions(t, keptProducts, 40, 50, 0, modeltest.Features())
+	var fits []*Fitted
 	for _, m := range builtIn() {
-		saved := mustSave(t, mustFit(t, m.Name, table, Options{Folds: []choice.Split{}}))
+		if !traitsOf[m.Name].needsFeatures {
+			fits = append(fits, mustFit(t, m.Name, table, Options{Folds: []choice.Split{}}))
+		}
+		if m.Features {
+			fits = append(fits, mustFitObservations(t, m.Name, data, untuned(t, m.Name, data)))
+		}
+	}
+	for _, fit := range fits {
+		saved := mustSave(t, fit)
 		for at := 0; at < len(saved); at += 1 + at/200 {
 			damaged := slices.Clone(saved)
 			damaged[at] ^= 1 << (at % 8)
 			if new(Fitted).UnmarshalBinary(damaged) == nil || new(Fitted).UnmarshalBinary(saved[:at]) == nil {
-				t.Fatalf("%s: damage at byte %d goes unnoticed", m.Name, at)
+				t.Fatalf("%s: damage at byte %d goes unnoticed", fit.Model(), at)
 			}
 
 			// Damage that the checksum misses may change the numbers, but must not panic.

@@ -73,19 +73,19 @@ func (m Model) configOf(listed []SettingValue) (Config, error) {
 //
 // A thousand sales in one store-week share whatever else happened there, so they may say little more about its prices
 // than one sale would. The best penalty can then be a thousand times higher, and a walk from the usual start would
-// find the loss too flat to lead there.
+// find the loss too flat to lead there. The weakest penalties would hold nothing back.
 func (s Setting) FollowingCounts() Setting {
 	s.followsCounts = true
 	return s
 }
 
-// scaledBy makes the grid reach that many times higher. Tuning starts that many times higher too, or by its root.
+// scaledBy moves both ends of the grid that many times higher. Tuning starts that many times higher too, or by its root.
 func (s Setting) scaledBy(factor float64) Setting {
 	if factor < 2 {
 		return s
 	}
 	number := func(value string) float64 { return Config{"": value}.number("") }
-	top, initial := number(s.Grid[0]), number(s.Initial)
+	top, bottom, initial := number(s.Grid[0]), number(s.Grid[len(s.Grid)-1]), number(s.Initial)
 	for power := 1.0; power < maxPenalty; power *= 10 {
 		for _, v := range []float64{3 * power, 10 * power} {
 			if v > top && v <= top*factor {
@@ -93,6 +93,7 @@ func (s Setting) scaledBy(factor float64) Setting {
 			}
 		}
 	}
+	s.Grid = slices.DeleteFunc(slices.Clone(s.Grid), func(value string) bool { return number(value) < min(bottom*factor, maxPenalty) })
 	nearest := func(to float64) string {
 		distance := func(value string) float64 { return math.Abs(math.Log(number(value) / to)) }
 		return slices.MinFunc(s.Grid, func(a, b string) int { return cmp.Compare(distance(a), distance(b)) })

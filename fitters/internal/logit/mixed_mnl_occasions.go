@@ -197,11 +197,29 @@ func (f *classLoss) curvature(x []float64) func([]float64) {
 
 func (f *classLoss) fit(ctx context.Context, a estimate.Attempt, random *rand.Rand) (estimate.Solution, error) {
 	s, err := f.minimize(ctx, a, descent.Problem{Objective: f.objective, Curvature: f.curvature}, random)
-	if err == nil && a.Final && f.posterior.Rows > 0 {
+	if err != nil || !a.Final {
+		return s, err
+	}
+	s.Note = f.steepNote(s.X)
+	if f.posterior.Rows > 0 {
 		f.penalty = 0
 		s.HistoryLoss = f.objective(s.X, make([]float64, len(s.X))) / f.Transactions
 	}
-	return s, err
+	return s, nil
+}
+
+// steepNote names the classes in which one standard deviation of a feature moves the odds more than 20,000 times.
+// Such a class chooses by rule, and any larger coefficient would predict as well.
+func (f *classLoss) steepNote(x []float64) string {
+	const steep = 10
+	var names []string
+	rows, _ := AsClasses(x, f.size)
+	for k := range rows.Rows {
+		if floats.Norm(rows.Row(k)[f.Products:], math.Inf(1)) > steep {
+			names = append(names, fmt.Sprint(k+1))
+		}
+	}
+	return estimate.ListNote("classes that choose almost by rule, so their coefficients and the mean ones say little", names)
 }
 
 // linearMixture is a fitted mixed-mnl with features.
