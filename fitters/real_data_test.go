@@ -230,3 +230,15 @@ func TestNestedLogitMatchesBiogeme(t *testing.T) {
 		checkNear(t, name, parameter(t, fit, name, "").Value, want, 3e-4)
 	}
 }
+
+func TestMixedLogitMatchesMlogit(t *testing.T) {
+	data := electricity(t)
+	fit := mustFitObservations(t, "mixed-logit", data, fixing("penalty", "0", "constants", "off", "draws", "600"))
+	loss, _ := fit.TrainLoss()
+	checkNear(t, "the log-likelihood", -loss*data.Transactions(), -3888.465, 2e-7)
+	for name, want := range map[string]float64{"pf": -0.997, "cl": -0.220, "loc": 2.290, "wk": 1.694, "tod": -9.675, "seas": -9.696} {
+		if got := parameter(t, fit, "beta:"+name, "").Value; math.Abs(got-want) > 6e-4 {
+			t.Errorf("%s is %v, want %v", name, got, want)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"slices"
 	"testing"
 )
 
@@ -82,4 +83,71 @@ func TestIowaMatchesReference(t *testing.T) {
 
 	l.run("run", "--input", sales, "--weeks", "4", "--models", "all", "--seeds", "1")
 	l.want("SELECT count(DISTINCT model), sum(status = 'failed') FROM results", "18,0")
+}
+
+// referenceFlags returns the input and the flags of a data set in testdata/reference/logit.csv.
+func referenceFlags(t *testing.T, data string) []string {
+	juice := []string{"juice/juice.csv.gz", "--features", "log(price),deal,feat", "--product", "item", "--count", "units", "--weeks", "all"}
+	flags := map[string][]string{
+		"yogurt":      {"choices/yogurt.csv", "--features", "price,feat", "--column", "shopper=id"},
+		"cracker":     {"choices/cracker.csv", "--features", "price,feat,disp", "--column", "shopper=id"},
+		"heating":     {"choices/heating.csv", "--features", "ic,oc", "--column", "choice=depvar"},
+		"electricity": {"choices/electricity.csv", "--features", "pf,cl,loc,wk,tod,seas", "--column", "shopper=id", "--set", "constants=off"},
+		"swissmetro": {"choices/swissmetro.dat", "--features", "TT,CO", "--column", "shopper=ID", "--alternatives", "1=TRAIN,2=SM,3=CAR",
+			"--sql", `SELECT * REPLACE (if(GA = 1, 0, TRAIN_CO) AS TRAIN_CO, if(GA = 1, 0, SM_CO) AS SM_CO)
+				FROM swissmetro WHERE PURPOSE IN (1, 3) AND CHOICE <> 0`},
+		"juice":        juice,
+		"juice-market": append(slices.Clone(juice), "--market", "2x"),
+	}[data]
+	return append([]string{"run", "--seeds", "1", "--input", realData(t, flags[0])}, flags[1:]...)
+}
+
+func (l lab) fitWhole(data string, more ...string) {
+	l.Helper()
+	l.run(slices.Concat(referenceFlags(l.T, data), []string{"--split", "none", "--set", "penalty=0"}, more)...)
+}
+
+func TestLogitMatchesReference(t *testing.T) {
+	l, fitted := newLab(t), ""
+	for _, want := range l.parse(l.read("testdata/reference/logit.csv")) {
+		if want["data"] != fitted {
+			fitted = want["data"]
+			l.fitWhole(fitted, "--models", "mnl")
+			l.near(fitted+"'s loss", l.value("SELECT train_loss FROM results"), want["train_loss"], 1e-6)
+		}
+		got := l.rows("query", "SELECT value AS beta, std_error, clustered_se FROM parameters WHERE name = 'beta:"+want["feature"]+"'")[0]
+		for column, value := range got {
+			if value != "" || want[column] != "" {
+				l.near(fitted+": "+column+" of "+want["feature"], value, want[column], 0.002*math.Abs(l.number(want[column])))
+			}
+		}
+	}
+}
+
+// Biogeme publishes the first figure, and mlogit and xlogit the second.
+func TestPublishedLikelihoodsAreReached(t *testing.T) {
+	const likelihood = "SELECT round(-train_loss * transactions, 3), status FROM results JOIN datasets USING (category)"
+	l := newLab(t)
+	l.fitWhole("swissmetro", "--models", "nested-logit", "--set", "nests=TRAIN,CAR")
+	l.want(likelihood, "-5236.9,ok")
+	l.fitWhole("electricity", "--models", "mixed-logit", "--set", "draws=600")
+	l.want(likelihood, "-3888.465,ok")
+}
+
+func TestPricesPredictJuiceInOtherStores(t *testing.T) {
+	l := newLab(t)
+	flags := append(referenceFlags(t, "juice"), "--split", "store", "--models", "mnl,low-rank-halo,halo-mnl,nested-logit")
+	l.run(slices.Concat(flags, []string{"--name", "priced"})...)
+	priced := l.rows("query", "SELECT model, status, test_loss FROM results")
+	at := slices.Index(flags, "--features")
+	l.run(append(slices.Delete(flags, at, at+2), "--name", "blind")...)
+	blind, gains := l.number(l.value("SELECT test_loss FROM results WHERE model = 'mnl'")), map[string]float64{}
+	for _, r := range priced {
+		if gains[r["model"]] = 100 * (1 - l.number(r["test_loss"])/blind); r["status"] != "ok" {
+			t.Errorf("%s is %s", r["model"], r["status"])
+		}
+	}
+	if mnl := gains["mnl"]; mnl < 15 || gains["low-rank-halo"] < mnl+1.8 || min(gains["halo-mnl"], gains["nested-logit"]) < mnl-0.1 {
+		t.Errorf("the gains over mnl without features are %v", gains)
+	}
 }

@@ -184,12 +184,10 @@ func (d *Design) writeInputs(dst []float64, stride int, offered []bool, values [
 		at += stride
 	}
 	for _, k := range d.order[:d.ProductFeatures()] {
-		factor := 1 / d.Scales[k]
+		factor, centred := 1/d.Scales[k], float64(Bit(d.Centred))
 		for j, on := range offered {
-			dst[at] = 0
-			if on {
-				dst[at] = (values[j*features+k] - d.centre(k, j)) * factor
-			}
+			input := (values[j*features+k] - centred*d.Means[j*features+k]) * factor
+			dst[at] = math.Float64frombits(math.Float64bits(input) & -uint64(Bit(on))) // zero if it is not offered
 			at += stride
 		}
 	}

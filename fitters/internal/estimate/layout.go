@@ -20,6 +20,12 @@ type Layout struct {
 	Chosen       []float64 // per product: the transactions that chose it
 	Exposed      []float64 // per product: the transactions that were offered it
 
+	// LastLogit is the MNL's Hessian where it was last worked out. A fit asks for it again and again near one optimum.
+	LastLogit struct {
+		At      []float64
+		Hessian kernels.Matrix
+	}
+
 	cores *semaphore.Weighted // nil if there are none to borrow
 
 	// These are worked out when first asked for.
@@ -155,6 +161,17 @@ func layOut(d *Design, cores *semaphore.Weighted, order []int, width int, fill f
 		}
 	})(nil, sums)
 	return l
+}
+
+// Sample returns the layout of every n-th block. It keeps the whole's Chosen and Exposed, scaled down.
+func (l *Layout) Sample(n int) *Layout {
+	part := &Layout{Design: l.Design, Products: l.Products, Width: l.Width, cores: l.cores}
+	for i := 0; i < len(l.Blocks); i += n {
+		part.Blocks, part.Transactions = append(part.Blocks, l.Blocks[i]), part.Transactions+floats.Sum(l.Blocks[i].Totals)
+	}
+	part.Chosen = floats.ScaleTo(make([]float64, l.Products), part.Transactions/l.Transactions, l.Chosen)
+	part.Exposed = floats.ScaleTo(make([]float64, l.Products), part.Transactions/l.Transactions, l.Exposed)
+	return part
 }
 
 // InputMoments returns the mean and the variance of each input over the transactions. Features count as centred.

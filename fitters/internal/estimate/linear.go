@@ -33,8 +33,13 @@ func (d *Design) Input(f, j int) int {
 // AddTerm adds the linear term to the utilities of one occasion.
 func (d *Design) AddTerm(u, inputs, beta []float64) {
 	for f := range d.Features {
-		for j := range u {
-			u[j] += beta[d.Coefficient(f, j)] * inputs[d.Input(f, j)]
+		switch x, own := inputs[d.Input(f, 0):], beta[d.Coefficient(f, 0):]; {
+		case f < d.shared:
+			kernels.AddScaled(u, own[0], x[:len(u)])
+		case f < d.ProductFeatures():
+			kernels.AddMul(u, own[:len(u)], x[:len(u)])
+		default:
+			kernels.AddScaled(u, x[0], own[:len(u)])
 		}
 	}
 }
@@ -42,8 +47,13 @@ func (d *Design) AddTerm(u, inputs, beta []float64) {
 // AddGradient adds to the coefficients' gradient what a gradient r in one occasion's utilities gives them.
 func (d *Design) AddGradient(grad, inputs, r []float64) {
 	for f := range d.Features {
-		for j, slope := range r {
-			grad[d.Coefficient(f, j)] += slope * inputs[d.Input(f, j)]
+		switch x, own := inputs[d.Input(f, 0):], grad[d.Coefficient(f, 0):]; {
+		case f < d.shared:
+			own[0] += kernels.Dot(r, x[:len(r)])
+		case f < d.ProductFeatures():
+			kernels.AddMul(own[:len(r)], r, x[:len(r)])
+		default:
+			kernels.AddScaled(own[:len(r)], x[0], r)
 		}
 	}
 }

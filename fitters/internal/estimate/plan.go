@@ -41,7 +41,7 @@ func (m Model) plan(fixed Config, data Data) plan {
 			if s.followsCounts && len(data.Features()) > 0 {
 				s = s.scaledBy(data.Table.Transactions() / float64(data.Observations.Len()))
 			}
-			if value = s.Initial; len(s.Grid) > 0 {
+			if value = s.Initial; len(s.Grid) > 0 && (!s.untunedWithFeatures || len(data.Features()) == 0) {
 				p.free = append(p.free, s)
 			}
 		}
@@ -67,6 +67,12 @@ func (m Model) configOf(listed []SettingValue) (Config, error) {
 		}
 	}
 	return m.parseSettings(values)
+}
+
+// UntunedWithFeatures marks a setting whose grid would cost too much there, so that it keeps its initial value.
+func (s Setting) UntunedWithFeatures() Setting {
+	s.untunedWithFeatures = true
+	return s
 }
 
 // FollowingCounts marks a penalty as one whose grid moves up when occasions with features hold many transactions.

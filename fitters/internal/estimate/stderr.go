@@ -136,22 +136,38 @@ func (c *Covariance) appendErrors(e *Errors, gradient []float64) {
 	}
 }
 
-// NumericInformation returns the Hessian of a loss in the free parameters, by central differences of its gradient.
-func NumericInformation(ctx context.Context, loss func(x, grad []float64) float64, x []float64, free []bool) (kernels.Matrix, error) {
-	const step = 1e-5
+// Differences says how a Hessian is taken from a gradient.
+type Differences int
+
+// Central differences take two passes over the data for each parameter, and are right to about ten digits.
+// Forward ones take one, and are right to six.
+const (
+	Central Differences = iota
+	Forward
+)
+
+// NumericInformation returns the Hessian of a loss in the free parameters, by differences of its gradient.
+func NumericInformation(ctx context.Context, loss Sum, x []float64, free []bool, by Differences) (kernels.Matrix, error) {
 	h, moved, below := kernels.NewMatrix(len(x), len(x)), slices.Clone(x), make([]float64, len(x))
+	up, down := 1e-5, 1e-5
+	if by == Forward {
+		up, down = 1e-7, 0
+		loss(x, below)
+	}
 	for i, value := range x {
 		if err := ctx.Err(); err != nil {
 			return h, err
 		}
 		if free[i] {
-			moved[i] = value + step
+			moved[i] = value + up
 			loss(moved, h.Row(i))
-			moved[i] = value - step
-			loss(moved, below)
+			if by == Central {
+				moved[i] = value - down
+				loss(moved, below)
+			}
 			moved[i] = value
 			floats.Sub(h.Row(i), below)
-			floats.Scale(1/(2*step), h.Row(i))
+			floats.Scale(1/(up+down), h.Row(i))
 		}
 	}
 	for i := range x {

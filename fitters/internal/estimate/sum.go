@@ -35,13 +35,10 @@ type Summand[Item any] func(item Item, x, total []float64) float64
 // A Sum returns the value of all the items, and writes their vector to total.
 type Sum func(x, total []float64) float64
 
-// NewSum returns the sum over some items, which together take that much work: about one unit for each number that a
-// plain logit would read. It calls newSummand once for each core that it comes to use.
-func NewSum[Item any](l *Layout, items []Item, work int, newSummand func() Summand[Item]) Sum {
-	return newSum(l.cores, len(items), work, func() Summand[int] {
-		add := newSummand()
-		return func(i int, x, total []float64) float64 { return add(items[i], x, total) }
-	})
+// NewSum returns the sum over that many items, which together take that much work: about one unit for each number that a
+// plain logit would read. It borrows the cores that the layout may, and calls newSummand once for each that it uses.
+func NewSum(l *Layout, items, work int, newSummand func() Summand[int]) Sum {
+	return newSum(l.cores, items, work, newSummand)
 }
 
 // Sum is NewSum over the blocks, for a model that takes effort times the work of a plain logit.

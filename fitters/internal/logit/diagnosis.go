@@ -28,7 +28,6 @@ type diagnosis struct {
 
 // diagnose may be given a start for the MNL.
 func diagnose(ctx context.Context, l *estimate.Layout, start []float64) (*diagnosis, error) {
-	const blownUp, noInformation, strong = 1000, 1e-13, 5
 	d, m, size := l.Design, l.Products, linearSize(l.Design)
 	g := &diagnosis{design: d, free: make([]bool, size), unknown: make([]bool, size)}
 	if d.HasConstants() {
@@ -37,6 +36,29 @@ func diagnose(ctx context.Context, l *estimate.Layout, start []float64) (*diagno
 			g.free[j], g.unknown[j] = j != d.Reference, !linked[j]
 		}
 	}
+	for _, t := range d.Terms() {
+		g.free[m+d.Coefficient(t.Feature, t.Product)] = true
+	}
+	plain, err := fitLogit(ctx, l, start, 0, estimate.ConvexTolerance*l.Transactions)
+	if err != nil {
+		return nil, err
+	}
+	// As a rule every coefficient is well measured, and there is no fault to look for.
+	const wide = 30 // times the standard error of a feature that moves the utilities freely
+	information := informationNear(l, plain.X, closeForSteps)
+	for i, stdErr := range estimate.NewCovariance(information, kernels.Matrix{}, g.free).OfParameters().StdErr {
+		if i >= m && g.free[i] && !(stdErr < wide/math.Sqrt(l.Transactions)) {
+			g.findFaults(l, plain.X, information)
+			break
+		}
+	}
+	return g, nil
+}
+
+// findFaults takes the unpenalised optimum, and the information there.
+func (g *diagnosis) findFaults(l *estimate.Layout, optimum []float64, information kernels.Matrix) {
+	const blownUp, noInformation, strong = 1000, 1e-13, 5
+	d, m, size := l.Design, l.Products, len(optimum)
 	place := func(t estimate.Term) int { return m + d.Coefficient(t.Feature, t.Product) }
 	null := logitInformation(l, make([]float64, size))
 	for _, t := range d.Terms() {
@@ -49,22 +71,17 @@ func diagnose(ctx context.Context, l *estimate.Layout, start []float64) (*diagno
 	collinear := func(i int) bool { return g.free[i] && math.IsNaN(before[i]) }
 	g.name("collinear, so their effects cannot be told apart", func(t estimate.Term) bool { return collinear(place(t)) })
 
-	plain, err := fitLogit(ctx, l, start, 0, estimate.ConvexTolerance*l.Transactions)
-	if err != nil {
-		return nil, err
-	}
-	after := estimate.NewCovariance(logitInformation(l, plain.X), kernels.Matrix{}, g.free).OfParameters().StdErr
+	after := estimate.NewCovariance(information, kernels.Matrix{}, g.free).OfParameters().StdErr
 	strength := make([]float64, size) // of what each runaway coefficient does to the utilities
 	for i := m; i < size; i++ {
 		if g.unknown[i] = g.free[i] && !(after[i] < blownUp*before[i]); g.unknown[i] && !collinear(i) {
-			strength[i] = math.Abs(plain.X[i]) * math.Sqrt(null.Row(i)[i])
+			strength[i] = math.Abs(optimum[i]) * math.Sqrt(null.Row(i)[i])
 		}
 	}
 	// Once one feature decides every choice, no other can be measured either. Only the strongest are to blame.
 	least := max(strong, floats.Max(strength)/2)
 	g.name("separates the choices perfectly, so its effect has no finite estimate",
 		func(t estimate.Term) bool { return strength[place(t)] >= least })
-	return g, nil
 }
 
 // name adds a note on the coefficients that are at fault.
@@ -106,16 +123,15 @@ func (g *diagnosis) setErrors(s *estimate.Solution, information, scores kernels.
 	s.Note = estimate.JoinNotes(g.note, s.Note, unidentifiedNote(names, s.StdErr, excused...))
 }
 
-// setNumericErrors is setErrors for a loss whose Hessian is taken by differences, which costs two passes over the data
-// for each parameter.
-func (g *diagnosis) setNumericErrors(ctx context.Context, s *estimate.Solution, loss func(x, grad []float64) float64,
+// setNumericErrors is setErrors for a loss whose Hessian is taken by differences.
+func (g *diagnosis) setNumericErrors(ctx context.Context, s *estimate.Solution, loss estimate.Sum, by estimate.Differences,
 	scores func() kernels.Matrix, rows rowsFunc) error {
 	const most = 300
 	if len(s.X) > most {
 		s.Note = estimate.JoinNotes(g.note, s.Note, fmt.Sprintf("no standard errors above %d parameters", most))
 		return nil
 	}
-	information, err := estimate.NumericInformation(ctx, loss, s.X, g.free)
+	information, err := estimate.NumericInformation(ctx, loss, s.X, g.free, by)
 	if err == nil {
 		g.setErrors(s, information, scores(), rows)
 	}

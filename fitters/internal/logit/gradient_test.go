@@ -41,4 +41,26 @@ func TestObjectives(t *testing.T) {
 	for _, features := range [][]choice.Feature{nil, modeltest.Features()} {
 		modeltest.CheckObjectiveOn(t, estimate.Observed(modeltest.HaloOccasions(t, 5, 90, 2, 6, features)), MixedMNL(), classes)
 	}
+
+	simulated := func(task *estimate.Task, c estimate.Config) objective {
+		f, err := newSimulatedLoss(task, c)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return f.objective
+	}
+	for _, settings := range [][]string{
+		{"draws", "20"},
+		{"draws", "9", "random", "income,constants,size", "lognormal", "price", "correlated", "on"},
+		{"draws", "9", "lognormal", "display"},
+	} {
+		// Each occasion takes other draws, and predictions take the first's, so only one occasion can be held to them.
+		for _, data := range []*choice.Observations{
+			modeltest.HaloOccasions(t, 5, 1, 500, 0, modeltest.Features()),
+			modeltest.HaloOccasions(t, 5, 90, 2, 6, modeltest.Features()),
+			modeltest.HaloOccasions(t, 5, 90, 1, 45, modeltest.Features()),
+		} {
+			modeltest.CheckObjectiveOn(t, estimate.Observed(data), MixedLogit(), simulated, settings...)
+		}
+	}
 }

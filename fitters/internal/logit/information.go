@@ -1,6 +1,7 @@
 package logit
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -8,6 +9,20 @@ import (
 	"github.com/choicelab/choicelab/fitters/internal/estimate"
 	"github.com/choicelab/choicelab/fitters/internal/kernels"
 )
+
+// How far the parameters may be from those of a Hessian that stands in for theirs. Its relative error is about the same.
+const (
+	closeForErrors = 1e-6
+	closeForSteps  = 1e-2
+)
+
+// informationNear is logitInformation at x, or at some point within that distance. The caller must not change it.
+func informationNear(l *estimate.Layout, x []float64, within float64) kernels.Matrix {
+	if last := &l.LastLogit; last.At == nil || floats.Distance(last.At, x, math.Inf(1)) > within {
+		last.At, last.Hessian = slices.Clone(x), logitInformation(l, x)
+	}
+	return l.LastLogit.Hessian
+}
 
 // logitInformation returns the Hessian of the MNL's summed loss in α and β.
 //
@@ -73,8 +88,8 @@ func logitCurvature(l *estimate.Layout, x []float64, weight, onAlpha, onBeta flo
 		floats.AddScaled(ridges, weight, slices.Concat(l.Chosen, l.CoefficientCurvature()))
 		return estimate.DiagonalCurvature(ridges, 1)
 	}
-	hessian := logitInformation(l, x)
-	floats.Scale(weight, hessian.Data)
+	hessian := kernels.NewMatrix(len(ridges), len(ridges))
+	floats.ScaleTo(hessian.Data, weight, informationNear(l, x, closeForSteps).Data)
 	for i, ridge := range ridges {
 		hessian.Row(i)[i] += ridge + 1e-11*l.Transactions // a shift of all utilities is flat
 	}

@@ -128,10 +128,10 @@ func (f *linearLoss) addErrors(ctx context.Context, t *estimate.Task, s *estimat
 	g.excused = append(g.excused, excused...)
 	scores := func() kernels.Matrix { return clusterScores(t, f.newLink, s.X) }
 	if isMNL {
-		g.setErrors(s, logitInformation(f.Layout, s.X), scores(), rows)
+		g.setErrors(s, informationNear(f.Layout, s.X, closeForErrors), scores(), rows)
 		return nil
 	}
-	return g.setNumericErrors(ctx, s, f.loss, scores, rows)
+	return g.setNumericErrors(ctx, s, f.loss, estimate.Central, scores, rows)
 }
 
 // linearPart is the part of a predictor that gives α + βᵀx.

@@ -51,7 +51,9 @@ func MixedLogit() estimate.Model {
 	}
 }
 
+// fitMixedLogit goes most of the way with an eighth of the draws, which also shape the steps of the rest.
 func fitMixedLogit(ctx context.Context, t *estimate.Task, a estimate.Attempt) (s estimate.Solution, err error) {
+	const fewer, fewest, roughTolerance = 8, 32, 1e-4
 	f, err := newSimulatedLoss(t, a.Config)
 	if err != nil {
 		return s, err
@@ -60,14 +62,20 @@ func fitMixedLogit(ctx context.Context, t *estimate.Task, a estimate.Attempt) (s
 	if err != nil {
 		return s, err
 	}
-	problem, tolerance := descent.Problem{Objective: f.objective, Curvature: f.curvature}, f.layout.Tolerance(a, estimate.LocalTolerance)
-	x := f.start(mnl)
+	x, rough := f.start(mnl), f.withDraws(min(f.draws, max(fewest, f.draws/fewer)))
+	problem := descent.Problem{Objective: rough.objective, Curvature: rough.curvature}
+	if _, err := descent.Minimize(ctx, problem, x, roughTolerance*f.layout.Transactions); err != nil {
+		return s, err
+	}
+	// A spread and its negative are one model, but draws are never quite symmetric. Published fits take it positive.
+	f.makeSpreadsPositive(x)
+	problem.Objective = f.objective
+	tolerance := f.layout.Tolerance(a, estimate.LocalTolerance)
 	result, err := descent.Minimize(ctx, problem, x, tolerance)
 	if err != nil {
 		return s, err
 	}
-	// A spread and its negative are one model, but draws are never quite symmetric. Published fits take it positive.
-	if flipped := slices.Clone(x); f.makeSpreadsPositive(flipped) {
+	if flipped := slices.Clone(x); a.Final && f.makeSpreadsPositive(flipped) {
 		again, err := descent.Minimize(ctx, problem, flipped, tolerance)
 		if err != nil {
 			return s, err
@@ -81,7 +89,7 @@ func fitMixedLogit(ctx context.Context, t *estimate.Task, a estimate.Attempt) (s
 		return s, nil
 	}
 	if t.FollowsShoppers(a.Config) {
-		s.HistoryLoss = f.loss(x, make([]float64, len(x))) / f.layout.Transactions
+		s.HistoryLoss = (result.Value - f.penalty*kernels.Dot(x, x)) / f.layout.Transactions
 	}
 	g, err := diagnose(ctx, f.layout, mnl)
 	if err != nil {
@@ -91,7 +99,7 @@ func fitMixedLogit(ctx context.Context, t *estimate.Task, a estimate.Attempt) (s
 		mean := f.random[entry.row].place
 		g.free, g.unknown = append(g.free, g.free[mean]), append(g.unknown, g.unknown[mean])
 	}
-	err = g.setNumericErrors(ctx, &s, f.loss, func() kernels.Matrix { return f.clusterScores(t, x) }, f.parameters)
+	err = g.setNumericErrors(ctx, &s, f.loss, estimate.Forward, func() kernels.Matrix { return f.clusterScores(t, x) }, f.parameters)
 	return s, err
 }
 

@@ -26,11 +26,20 @@ func logitEstimator(t *estimate.Task) estimate.Estimator {
 	}
 }
 
-// fitLogit fits α and β by Newton's method, or by L-BFGS if they are many. The start may be nil.
+// fitLogit fits α and β by Newton's method, or by L-BFGS if they are many. Given no start and much data, it
+// takes the first steps on a sample.
 func fitLogit(ctx context.Context, l *estimate.Layout, start []float64, penalty, tolerance float64) (estimate.Solution, error) {
+	const manyBlocks, sampled = 512, 16
 	x := make([]float64, linearSize(l.Design))
-	if start == nil {
+	if start == nil && len(l.Blocks) < manyBlocks {
 		start = logShares(l)
+	} else if start == nil {
+		// A ridge of 1 holds back what is too rare for the sample to measure.
+		rough, err := fitLogit(ctx, l.Sample(sampled), nil, max(1, penalty/sampled), 1)
+		if err != nil {
+			return rough, err
+		}
+		start = rough.X
 	}
 	copy(x, start)
 	centreConstants(l.Design, x)

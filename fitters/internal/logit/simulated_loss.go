@@ -2,10 +2,7 @@ package logit
 
 import (
 	"cmp"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/fitters/internal/estimate"
@@ -23,13 +20,10 @@ type simulatedLoss struct {
 	penalty  float64
 	shoppers []shopper
 
-	fixed, u, r         []float64
-	deviations, slopes  kernels.Matrix
-	rowValues           []float64      // for each row: its fixed utility, and later the gradient in that
-	e                   []float64      // for each row and draw: the exponential of its utility, and later the gradient
-	sums                kernels.Matrix // for each occasion and draw: the sum of those exponentials
-	likelihood, scratch []float64      // by draw
-	ones, own           []float64
+	xi   []kernels.Matrix // by shopper
+	loss estimate.Sum     // leaves the penalty out
+
+	mostRows, mostOccasions, allRows int
 }
 
 // A shopper made all the choices of her occasions. Or else, if nothing is known of who chose, there is one occasion,
@@ -39,7 +33,6 @@ type shopper struct {
 	known     bool
 	exposure  kernels.Matrix // for each row and random coefficient: its exposure less the base's
 	counts    []float64      // by row
-	xi        kernels.Matrix
 }
 
 type occasion struct {
@@ -51,36 +44,38 @@ type occasion struct {
 	total, baseCount float64
 }
 
+// mostNumbers is how many the draws may take, and one shopper's matrices: 512 MiB.
+const mostNumbers = 1 << 26
+
 func newSimulatedLoss(t *estimate.Task, c estimate.Config) (*simulatedLoss, error) {
-	const (
-		mostWork  = 4e9     // exponentials in one pass over the data
-		mostDraws = 1 << 26 // numbers, which take 512 MiB
-	)
+	const mostWork = 4e9 // exponentials in one pass over the data
 	tastes, err := newTastes(t.Design, c)
 	if err != nil {
 		return nil, err
 	}
-	m, random, cols := len(t.Design.Products), len(tastes.random), len(tastes.weights)
-	if most := int(mostWork / float64(t.Observations.Len()*m)); tastes.draws > most {
+	if most := int(mostWork / float64(t.Observations.Len()*len(t.Design.Products))); tastes.draws > most {
 		return nil, estimate.Skip("mixed-logit takes at most %d draws on this many occasions and products: set draws", most)
 	}
-	f := &simulatedLoss{tastes: tastes, layout: t.Layout(), penalty: c.Penalty()}
+	f := simulatedLoss{tastes: tastes, layout: t.Layout(), penalty: c.Penalty()}
 	f.gatherShoppers(t.Data, t.FollowsShoppers(c))
-	// Where the draws would not fit in memory, they start again after some thousands of shoppers.
-	xi := normalDraws(random, f.draws, min(len(f.shoppers), max(1, mostDraws/(random*cols))))
-	rows, occasions := 0, 0
-	for n := range f.shoppers {
-		s := &f.shoppers[n]
-		s.xi, rows, occasions = xi[n%len(xi)], max(rows, len(s.counts)), max(occasions, len(s.occasions))
+	for _, s := range f.shoppers {
+		f.mostRows, f.mostOccasions = max(f.mostRows, len(s.counts)), max(f.mostOccasions, len(s.occasions))
+		f.allRows += len(s.counts)
 	}
-	if most := mostDraws / (rows + occasions); f.draws > most {
-		return nil, estimate.Skip("mixed-logit takes at most %d draws on a history of %d occasions: set draws, or panel=off", most, occasions)
+	if most := mostNumbers / (f.mostRows + f.mostOccasions); f.draws > most {
+		return nil, estimate.Skip("mixed-logit takes at most %d draws on a history of %d occasions: set draws, or panel=off",
+			most, f.mostOccasions)
 	}
-	f.fixed, f.u, f.r, f.own = make([]float64, linearSize(t.Design)), make([]float64, m), make([]float64, m), make([]float64, f.size())
-	f.deviations, f.slopes, f.sums = kernels.NewMatrix(random, cols), kernels.NewMatrix(random, cols), kernels.NewMatrix(occasions, cols)
-	f.rowValues, f.e = make([]float64, rows), make([]float64, rows*cols)
-	f.likelihood, f.scratch, f.ones = make([]float64, cols), make([]float64, cols), slices.Repeat([]float64{1}, max(m, cols))
-	return f, nil
+	return f.withDraws(f.draws), nil
+}
+
+// withDraws returns the loss of the same shoppers with that many draws. Where the draws would not fit in memory, they
+// start again after some thousands of shoppers.
+func (f simulatedLoss) withDraws(draws int) *simulatedLoss {
+	f.tastes = f.tastes.withDraws(draws)
+	f.xi = normalDraws(len(f.random), draws, min(len(f.shoppers), max(1, mostNumbers/(len(f.random)*len(f.weights)))))
+	f.loss = estimate.NewSum(f.layout, len(f.shoppers), 4*f.allRows*draws, func() estimate.Summand[int] { return f.newPass().run })
+	return &f
 }
 
 // gatherShoppers lists them in order of first appearance.
@@ -121,140 +116,15 @@ func (f *simulatedLoss) addOccasion(s *shopper, index int, c choice.Occasion) {
 	s.occasions, s.exposure = append(s.occasions, o), kernels.View(s.exposure.Data, len(s.counts), len(f.random))
 }
 
-// rowsOf returns an occasion's rows of a shopper's matrix.
-func (o *occasion) rowsOf(all kernels.Matrix) kernels.Matrix {
-	return kernels.View(all.Data[o.firstRow*all.Cols:], len(o.others), all.Cols)
-}
-
-// shopperLoss returns a shopper's loss, and leaves its gradient in f.own. f.fixed is that of x.
-func (f *simulatedLoss) shopperLoss(s *shopper, x []float64) (loss float64) {
-	fixed, values := newLinearPart(f.design, f.fixed), f.rowValues[:len(s.counts)]
-	for i := range s.occasions {
-		o := &s.occasions[i]
-		fixed.utilities(f.u, o.inputs)
-		for row, j := range o.others {
-			values[o.firstRow+row] = f.u[j] - f.u[o.base]
-		}
-	}
-	e := kernels.View(f.e, len(values), len(f.weights))
-	f.deviate(f.deviations, x, s.xi)
-	kernels.Spread(e, values)
-	kernels.MulAdd(e, s.exposure, f.deviations)
-	if s.known {
-		loss = f.historyLoss(s, e)
-	} else {
-		loss = f.crowdLoss(s, e)
-	}
-
-	clear(f.own)
-	clear(values)
-	clear(f.slopes.Data)
-	kernels.AddRowSums(values, e)
-	kernels.MulAddTA(f.slopes, s.exposure, e)
-	gradAlpha, gradBeta, _ := splitLinear(f.design, f.own)
-	for i := range s.occasions {
-		o := &s.occasions[i]
-		clear(f.r)
-		for row, j := range o.others {
-			f.r[j] = values[o.firstRow+row]
-			f.r[o.base] -= f.r[j]
-		}
-		if f.design.HasConstants() {
-			floats.Add(gradAlpha, f.r)
-		}
-		f.design.AddGradient(gradBeta, o.inputs, f.r)
-	}
-	f.addGradient(f.own, f.fixed, f.slopes, f.deviations, s.xi)
-	return loss
-}
-
-// exponentiate replaces an occasion's utilities by their exponentials, and writes their sum with the base's 1.
-func (f *simulatedLoss) exponentiate(e kernels.Matrix, sum []float64) {
-	kernels.Exp(e.Data, e.Data)
-	copy(sum, f.ones)
-	kernels.MulAdd(kernels.View(sum, 1, e.Cols), kernels.View(f.ones, 1, e.Rows), e)
-}
-
-// historyLoss is −ln of the mean over draws of the probability of all a shopper's choices. It replaces the utilities by
-// the gradient in them: each draw's n P − counts, weighted by the draw's share of that mean.
-func (f *simulatedLoss) historyLoss(s *shopper, e kernels.Matrix) float64 {
-	clear(f.likelihood)
-	for row, count := range s.counts {
-		if count > 0 {
-			kernels.AddScaled(f.likelihood, count, e.Row(row))
-		}
-	}
-	for i := range s.occasions {
-		o, sum := &s.occasions[i], f.sums.Row(i)
-		f.exponentiate(o.rowsOf(e), sum)
-		kernels.Log(f.scratch, sum)
-		kernels.AddScaled(f.likelihood, -o.total, f.scratch)
-	}
-	shares := f.likelihood
-	clear(shares[f.draws:])
-	loss := math.Log(float64(f.draws)) - estimate.SharesAndLogSum(shares[:f.draws])
-	for i := range s.occasions {
-		o := &s.occasions[i]
-		kernels.Div(f.scratch, shares, f.sums.Row(i))
-		if o.total != 1 {
-			floats.Scale(o.total, f.scratch)
-		}
-		kernels.ScaleColumns(o.rowsOf(e), o.rowsOf(e), f.scratch)
-	}
-	for row, count := range s.counts {
-		if count > 0 {
-			kernels.AddScaled(e.Row(row), -count, shares)
-		}
-	}
-	return loss
-}
-
-// crowdLoss is −Σ counts · ln P̄, where P̄ is the mean over draws of one occasion's probabilities P. With q = counts / P̄,
-// it replaces the utilities by the gradient in them: P_j (Σ_i q_i P_i − q_j), over the number of draws.
-func (f *simulatedLoss) crowdLoss(s *shopper, e kernels.Matrix) (loss float64) {
-	sum, weighted, mean := f.sums.Row(0), f.scratch, f.likelihood
-	f.exponentiate(e, sum)
-	kernels.Div(weighted, f.weights, sum) // times e, it is P over the number of draws
-	q, counts := f.u[:e.Rows+1], append(append(f.r[:0], s.counts...), s.occasions[0].baseCount)
-	for row := range e.Rows {
-		q[row] = kernels.Dot(e.Row(row), weighted)
-	}
-	q[e.Rows] = kernels.Dot(f.ones[:e.Cols], weighted)
-	loss = kernels.LogLoss(q, counts)
-
-	kernels.Spread(kernels.View(mean, 1, e.Cols), q[e.Rows:])
-	kernels.MulAdd(kernels.View(mean, 1, e.Cols), kernels.View(q, 1, e.Rows), e)
-	kernels.Div(mean, mean, sum)
-	kernels.Mul(mean, mean, weighted)
-	for row := range e.Rows {
-		kernels.Combine(sum, mean, -q[row], weighted)
-		kernels.Mul(e.Row(row), e.Row(row), sum)
-	}
-	return loss
-}
-
-// loss leaves the penalty out.
-func (f *simulatedLoss) loss(x, grad []float64) (total float64) {
-	clear(grad)
-	f.fixedPart(f.fixed, x)
-	for n := range f.shoppers {
-		total += f.shopperLoss(&f.shoppers[n], x)
-		floats.Add(grad, f.own)
-	}
-	return total
-}
-
 func (f *simulatedLoss) objective(x, grad []float64) float64 {
 	return f.loss(x, grad) + estimate.Ridge(f.penalty, x, grad)
 }
 
 // scores returns Σ g gᵀ over groups of shoppers, where g is the gradient of a group's loss.
 func (f *simulatedLoss) scores(x []float64, groupOf []int, groups int) kernels.Matrix {
-	sum := estimate.NewOuterSum(len(x))
-	f.fixedPart(f.fixed, x)
+	sum, pass := estimate.NewOuterSum(len(x)), f.newPass()
 	for _, n := range estimate.InGroups(groupOf, groups) {
-		f.shopperLoss(&f.shoppers[n], x)
-		floats.Add(sum.Group(groupOf[n]), f.own)
+		pass.run(n, x, sum.Group(groupOf[n]))
 	}
 	return sum.Total()
 }

@@ -77,7 +77,7 @@ func newTastes(d *estimate.Design, c estimate.Config) (*tastes, error) {
 	if err != nil {
 		return nil, fmt.Errorf("mixed-logit.lognormal: %w", err)
 	}
-	t := &tastes{design: d, draws: c.Whole("draws")}
+	t := &tastes{design: d}
 	for _, term := range d.Terms() {
 		f, _ := d.Feature(term.Feature)
 		if isLognormal(f) && f.Shopper {
@@ -108,9 +108,13 @@ func newTastes(d *estimate.Design, c estimate.Config) (*tastes, error) {
 			}
 		}
 	}
-	t.weights = make([]float64, kernels.Padded(t.draws))
-	estimate.Fill(t.weights[:t.draws], 1/float64(t.draws))
-	return t, nil
+	return t.withDraws(c.Whole("draws")), nil
+}
+
+func (t tastes) withDraws(draws int) *tastes {
+	t.draws, t.weights = draws, make([]float64, kernels.Padded(draws))
+	estimate.Fill(t.weights[:draws], 1/float64(draws))
+	return &t
 }
 
 func (t *tastes) size() int { return linearSize(t.design) + len(t.entries) }

@@ -35,7 +35,8 @@ func RUMnet() estimate.Model {
 		Settings: []estimate.Setting{
 			estimate.PenaltySetting("ridge on the latent vectors and the weights",
 				0.1, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001).FollowingCounts(),
-			estimate.WholeSetting("samples", "latent vectors of each product, and of the customer", 16, 3, 2, 3, 4, 6),
+			estimate.WholeSetting("samples", "latent vectors of each product, and of the customer; not tuned with features",
+				16, 3, 2, 3, 4, 6).UntunedWithFeatures(),
 			estimate.WholeSetting("latent", "length of a latent vector", 64, 4),
 			estimate.WholeSetting("width", "units in each hidden layer", 256, 8),
 			estimate.WholeSetting("depth", "hidden layers", 8, 1),

@@ -19,12 +19,15 @@ import (
 // This file is the training loop of every network. It descends on all the data at once,
 // so there are no mini-batches and no learning rate.
 
-// A network's fit ends when its objective, per transaction, stops falling by more than one of these.
-// They are coarser than other models', as a network always has another nearly flat valley to creep along.
-const (
-	networkTolerance       = 1e-5
-	networkTuningTolerance = 1e-4
-)
+// networkTolerances returns the gains, per transaction, below which a network's fit ends: on a fold, and in the end.
+// They are coarser than other models', as a network always has another nearly flat valley to creep along. Features give
+// it many more, and make each step dearer.
+func networkTolerances(l *estimate.Layout) (rough, final float64) {
+	if l.Design.HasFeatures() {
+		return 3e-4 * l.Transactions, 1e-4 * l.Transactions
+	}
+	return 1e-4 * l.Transactions, 1e-5 * l.Transactions
+}
 
 // A networkLoss is a network's penalised loss on one task.
 type networkLoss interface {
@@ -37,7 +40,8 @@ type networkLoss interface {
 }
 
 // trainNetwork returns the prepare of a network. A fit continues from a neighbour of the same shape,
-// and else starts near the MNL. A final fit also tries that many fresh starts, and finishes the best.
+// and else starts near the MNL. A final fit also tries that many fresh starts, and finishes the best,
+// but not with features, where each would cost as much as all the tuning.
 func trainNetwork(newLoss func(*estimate.Task, estimate.Config) networkLoss, restarts int) func(*estimate.Task) estimate.Estimator {
 	return logit.WithFeatureNotes(func(t *estimate.Task) estimate.Estimator {
 		random := t.Random()
@@ -55,17 +59,18 @@ func trainNetwork(newLoss func(*estimate.Task, estimate.Config) networkLoss, res
 				x = slices.Clone(a.Start.X)
 				f.revive(x, fresh)
 			}
+			rough, final := networkTolerances(l)
 			if !a.Final {
-				return estimate.Minimize(ctx, problem, x, networkTuningTolerance*l.Transactions)
+				return estimate.Minimize(ctx, problem, x, rough)
 			}
 			starts := [][]float64{x}
-			for range restarts {
+			for range restarts * estimate.Bit(!t.Design.HasFeatures()) {
 				starts = append(starts, f.fresh(mnl, random))
 			}
-			if x, err = estimate.Scout(ctx, problem, starts, networkTuningTolerance*l.Transactions); err != nil {
+			if x, err = estimate.Scout(ctx, problem, starts, rough); err != nil {
 				return estimate.Solution{}, err
 			}
-			return estimate.Minimize(ctx, problem, x, networkTolerance*l.Transactions)
+			return estimate.Minimize(ctx, problem, x, final)
 		}
 	})
 }

@@ -31,8 +31,9 @@ func Consideration() estimate.Model {
 		Settings:    []estimate.Setting{estimate.PenaltySetting("ridge on the logits of the chances to be noticed", 0.01)},
 		Prepare: logit.WithFeatureNotes(func(t *estimate.Task) estimate.Estimator {
 			return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
-				if t.Table.Outside() < 0 {
-					return estimate.Solution{}, estimate.Skip("consideration needs an outside option, for the shoppers who notice nothing")
+				if outside := t.Table.Outside(); outside < 0 || !t.OnFold && t.Layout().Chosen[outside] == 0 {
+					return estimate.Solution{}, estimate.Skip("consideration needs an outside option that is sometimes chosen, " +
+						"for the shoppers who notice nothing")
 				}
 				return newNoticeLoss(t.Layout(), t.Table.Outside(), a.Penalty()).search(ctx, a, t.Random())
 			}

@@ -179,11 +179,64 @@ func (a *assembler) constant(value float64, v string) string {
 }
 
 func (a *assembler) bits(value uint64, v string) string {
-	if !slices.Contains(a.constants, value) {
-		a.constants = append(a.constants, value)
-	}
-	a.op("VBROADCASTSD", fmt.Sprintf("constants<>+%d(SB)", 8*slices.Index(a.constants, value)), v)
+	a.op("VBROADCASTSD", a.place(value), v)
 	return v
+}
+
+// place returns the memory operand of a constant. AVX2 has a whole vector of it there.
+func (a *assembler) place(value uint64) string {
+	if !slices.Contains(a.constants, value) {
+		copies := a.width
+		if a.wide() {
+			copies = 1
+		}
+		a.constants = append(a.constants, slices.Repeat([]uint64{value}, copies)...)
+	}
+	return fmt.Sprintf("constants<>+%d(SB)", 8*slices.Index(a.constants, value))
+}
+
+// number returns a constant as an instruction's first operand. Only AVX-512 uses the spare register for it.
+func (a *assembler) number(value float64, spare string) string {
+	if a.wide() {
+		return a.constant(value, spare)
+	}
+	return a.place(math.Float64bits(value))
+}
+
+// A strand is the registers of one exponential: its argument, and five spare ones. Under AVX2 the last is never used.
+type strand struct {
+	x     string
+	spare []string
+}
+
+// strands returns n of them, from the first-th register on.
+func (a *assembler) strands(first, n int) (all []strand) {
+	size := 5
+	if a.wide() {
+		size++
+	}
+	for k := range n {
+		all = append(all, strand{a.vector(first + k*size), a.vectors(first+k*size+1, 5)})
+	}
+	return all
+}
+
+// interleave emits n runs of straight code, an instruction of each in turn. An exponential is one long chain of
+// dependent instructions, longer than a processor looks ahead, so it takes several side by side to keep it busy.
+func (a *assembler) interleave(n int, body func(nth int)) {
+	before, runs := a.text.String(), make([][]string, n)
+	for nth := range runs {
+		a.text.Reset()
+		body(nth)
+		runs[nth] = strings.SplitAfter(a.text.String(), "\n")
+	}
+	a.text.Reset()
+	a.text.WriteString(before)
+	for line := range runs[0] {
+		for _, run := range runs {
+			a.text.WriteString(run[line])
+		}
+	}
 }
 
 // data declares the constants, and the window of four set and four clear words that prefixMask slides along.

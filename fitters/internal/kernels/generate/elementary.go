@@ -20,7 +20,7 @@ func (a *assembler) polynomial(c []float64, x, out string, spare []string) {
 		if i >= len(c)-2 {
 			a.constant(term, parts[i%2])
 		} else {
-			a.op("VFMADD213PD", a.constant(term, spare[2]), square, parts[i%2])
+			a.op("VFMADD213PD", a.number(term, spare[2]), square, parts[i%2])
 		}
 	}
 	a.op("VFMADD231PD", parts[1], x, out)
@@ -30,19 +30,18 @@ func (a *assembler) polynomial(c []float64, x, out string, spare []string) {
 // series to r¹³ is exact to rounding. It uses five spare registers.
 func (a *assembler) exp(x string, spare []string) {
 	const rounder = 0x1.8p52 // adding it leaves the nearest whole number in the low bits
-	rounded, series, k, c := spare[0], spare[1], spare[2], spare[3]
-	a.constant(rounder, k)
-	a.op("VFMADD213PD", k, x, a.constant(math.Log2E, rounded))
-	a.op("VSUBPD", k, rounded, k)
-	a.op("VFNMADD231PD", a.constant(ln2High, c), k, x)
-	a.op("VFNMADD231PD", a.constant(ln2Low, c), k, x)
+	rounded, series, k, c := spare[0], spare[1], spare[2], spare[4]
+	a.op("VFMADD213PD", a.number(rounder, c), x, a.constant(math.Log2E, rounded))
+	a.op("VSUBPD", a.number(rounder, c), rounded, k)
+	a.op("VFNMADD231PD", a.number(ln2High, c), k, x)
+	a.op("VFNMADD231PD", a.number(ln2Low, c), k, x)
 
 	terms := []float64{1} // of (exp(r) − 1) / r
 	for n := 2; n <= 13; n++ {
 		terms = append(terms, terms[n-2]/float64(n))
 	}
 	a.polynomial(terms, x, series, spare[2:])
-	a.op("VFMADD213PD", a.constant(1, c), series, x)
+	a.op("VFMADD213PD", a.number(1, c), series, x)
 	a.op("VPSLLQ", "$52", rounded, rounded)
 	a.op("VPADDQ", rounded, x, x)
 }

@@ -11,12 +11,12 @@ func (a *assembler) softmax(withLoss bool) {
 	const (
 		u, offered, counts  = "DI", "SI", "DX"
 		stride, size        = "R8", "R9"
-		column, place       = "BX", "AX"
+		column, place, next = "BX", "AX", "CX"
 		lowerThanAnyUtility = -1e300
 	)
 	loss, top, total, n := a.vector(0), a.vector(1), a.vector(2), a.vector(3)
-	x, y, floor, lowest := a.vector(4), a.vector(5), a.vector(6), a.vector(7)
-	spare := a.vectors(8, 6)
+	x, y, lowest, spare := a.vector(4), a.vector(5), a.vector(15), a.vectors(8, 6)
+	strands := a.strands(4, 2) // x, y and spare are among their registers
 	entry := func(base string) string { return indexed(base, place, 0) }
 	downRows := func(body func()) {
 		a.op("MOVQ", column, place)
@@ -33,10 +33,8 @@ func (a *assembler) softmax(withLoss bool) {
 		a.load("counts_base", counts)
 		a.zero(loss)
 	}
-	a.constant(-expLimit, floor)
-	a.constant(lowerThanAnyUtility, lowest)
 	a.each(column, stride, literal(a.bytes()), func() {
-		a.op("VMOVAPD", lowest, top)
+		a.op("VMOVAPD", a.constant(lowerThanAnyUtility, lowest), top)
 		downRows(func() { // u + lowest·(1 − offered)
 			a.op("VMOVUPD", entry(offered), x)
 			a.op("VFNMADD213PD", lowest, lowest, x)
@@ -44,20 +42,31 @@ func (a *assembler) softmax(withLoss bool) {
 			a.op("VMAXPD", x, top, top)
 		})
 		a.zero(total, n)
-		downRows(func() {
-			a.op("VMOVUPD", entry(u), x)
-			a.op("VMOVUPD", entry(offered), y)
-			a.op("VSUBPD", top, x, x)
-			a.op("VMULPD", y, x, x)
+		exponential := func(nth int) {
+			s, cell := strands[nth], func(base string) string { return indexed(base, []string{place, next}[nth], 0) }
+			a.op("VMOVUPD", cell(u), s.x)
+			a.op("VSUBPD", top, s.x, s.x)
+			a.op("VMULPD", cell(offered), s.x, s.x)
 			if withLoss {
-				a.op("VFNMADD231PD", entry(counts), x, loss)
-				a.op("VADDPD", entry(counts), n, n)
+				a.op("VFNMADD231PD", cell(counts), s.x, loss)
+				a.op("VADDPD", cell(counts), n, n)
 			}
-			a.op("VMAXPD", x, floor, x)
-			a.exp(x, spare)
-			a.op("VMULPD", y, x, x)
-			a.op("VADDPD", x, total, total)
-			a.op("VMOVUPD", x, entry(u))
+			a.op("VMAXPD", s.x, a.constant(-expLimit, s.spare[0]), s.x)
+			a.exp(s.x, s.spare)
+			a.op("VMULPD", cell(offered), s.x, s.x)
+			a.op("VADDPD", s.x, total, total)
+			a.op("VMOVUPD", s.x, cell(u))
+		}
+		a.op("MOVQ", column, place)
+		a.op("LEAQ", indexed(place, stride, 0), next)
+		a.while(next, "JLT", size, func() { // two rows at a time
+			a.interleave(len(strands), exponential)
+			a.op("LEAQ", indexed(next, stride, 0), place)
+			a.op("LEAQ", indexed(place, stride, 0), next)
+		})
+		a.while(place, "JLT", size, func() {
+			exponential(0)
+			a.op("ADDQ", stride, place)
 		})
 		if !withLoss {
 			a.constant(1, n)

@@ -18,16 +18,30 @@ type access struct {
 // sweep runs body on each vector of slices of CX numbers: unroll at a time while it can, then
 // singly, then on a masked remainder. It uses AX.
 func (a *assembler) sweep(unroll int, body func(access)) {
+	a.sweepBy(unroll, body, func(n int, each func(int)) {
+		for nth := range n {
+			each(nth)
+		}
+	})
+}
+
+// sweepStrands is sweep for a body that takes an exponential, and uses only the registers of its strand.
+func (a *assembler) sweepStrands(body func(access, strand)) {
+	strands := a.strands(0, 3)
+	a.sweepBy(len(strands), func(m access) { body(m, strands[m.nth]) }, a.interleave)
+}
+
+func (a *assembler) sweepBy(unroll int, body func(access), repeat func(n int, each func(nth int))) {
 	a.op("XORQ", "AX", "AX")
 	turn := func(vectors int) {
 		a.countDown("CX", vectors*a.width, func() {
-			for nth := range vectors {
+			repeat(vectors, func(nth int) {
 				body(access{
 					get: func(base, v string) { a.op("VMOVUPD", indexed(base, "AX", nth*a.bytes()), v) },
 					put: func(v, base string) { a.op("VMOVUPD", v, indexed(base, "AX", nth*a.bytes())) },
 					nth: nth,
 				})
-			}
+			})
 			a.op("ADDQ", literal(vectors*a.bytes()), "AX")
 		})
 	}
@@ -95,14 +109,12 @@ func (a *assembler) vectorKernels() {
 
 	a.kernel("exp", "(dst, x []float64)", func() {
 		a.load("dst_base", "DI", "x_base", "SI", "x_len", "CX")
-		a.constant(-expLimit, y)
-		a.constant(expLimit, z)
-		a.sweep(1, func(m access) {
-			m.get("SI", x)
-			a.op("VMAXPD", x, y, x)
-			a.op("VMINPD", x, z, x)
-			a.exp(x, a.vectors(7, 5))
-			m.put(x, "DI")
+		a.sweepStrands(func(m access, s strand) {
+			m.get("SI", s.x)
+			a.op("VMAXPD", s.x, a.constant(-expLimit, s.spare[0]), s.x) // in this order, NaN stays NaN
+			a.op("VMINPD", s.x, a.constant(expLimit, s.spare[0]), s.x)
+			a.exp(s.x, s.spare)
+			m.put(s.x, "DI")
 		})
 	})
 	a.kernel("log", "(dst, x []float64)", func() {
@@ -116,21 +128,19 @@ func (a *assembler) vectorKernels() {
 		})
 	})
 	a.kernel("elu", "(t, slope []float64)", func() {
-		zero, one, floor := a.vector(0), a.vector(1), a.vector(2)
 		a.load("t_base", "DI", "slope_base", "SI", "t_len", "CX")
-		a.zero(zero)
-		a.constant(1, one)
-		a.constant(-expLimit, floor)
-		a.sweep(1, func(m access) {
-			m.get("DI", x)
-			a.op("VMINPD", x, zero, y)
-			a.op("VMAXPD", x, zero, x)
-			a.op("VMAXPD", y, floor, y)
-			a.exp(y, a.vectors(7, 5))
-			m.put(y, "SI")
-			a.op("VSUBPD", one, y, y)
-			a.op("VADDPD", y, x, x)
-			m.put(x, "DI")
+		a.sweepStrands(func(m access, s strand) {
+			t := s.spare[0]
+			m.get("DI", s.x)
+			a.op("VMINPD", s.x, a.constant(0, t), s.x)
+			a.op("VMAXPD", s.x, a.constant(-expLimit, t), s.x)
+			a.exp(s.x, s.spare)
+			m.put(s.x, "SI")
+			a.op("VSUBPD", a.number(1, t), s.x, s.x)
+			m.get("DI", t)
+			a.op("VMAXPD", t, a.constant(0, s.spare[1]), t)
+			a.op("VADDPD", s.x, t, t)
+			m.put(t, "DI")
 		})
 	})
 	a.kernel("logLoss", "(p, counts []float64) float64", a.logLoss)
