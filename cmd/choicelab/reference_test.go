@@ -111,7 +111,7 @@ func TestLogitMatchesReference(t *testing.T) {
 	l, fitted := newLab(t), ""
 	for _, want := range l.parse(l.read("testdata/reference/logit.csv")) {
 		if want["data"] != fitted {
-			fitted = want["data"]
+			l, fitted = newLab(t), want["data"]
 			l.fitWhole(fitted, "--models", "mnl")
 			l.near(fitted+"'s loss", l.value("SELECT train_loss FROM results"), want["train_loss"], 1e-6)
 		}
@@ -130,6 +130,7 @@ func TestPublishedLikelihoodsAreReached(t *testing.T) {
 	l := newLab(t)
 	l.fitWhole("swissmetro", "--models", "nested-logit", "--set", "nests=TRAIN,CAR")
 	l.want(likelihood, "-5236.9,ok")
+	l = newLab(t)
 	l.fitWhole("electricity", "--models", "mixed-logit", "--set", "draws=600")
 	l.want(likelihood, "-3888.465,ok")
 }
@@ -141,7 +142,7 @@ func TestPricesPredictJuiceInOtherStores(t *testing.T) {
 	priced := l.rows("query", "SELECT model, status, test_loss FROM results")
 	at := slices.Index(flags, "--features")
 	l.run(append(slices.Delete(flags, at, at+2), "--name", "blind")...)
-	blind, gains := l.number(l.value("SELECT test_loss FROM results WHERE model = 'mnl'")), map[string]float64{}
+	blind, gains := l.number(l.value("SELECT test_loss FROM results WHERE model = 'mnl' AND experiment = 'blind'")), map[string]float64{}
 	for _, r := range priced {
 		if gains[r["model"]] = 100 * (1 - l.number(r["test_loss"])/blind); r["status"] != "ok" {
 			t.Errorf("%s is %s", r["model"], r["status"])
