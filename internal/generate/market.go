@@ -56,6 +56,9 @@ func newMarket(c Config, index int, rows float64) *market {
 		items := 3
 		if j < leaders {
 			v.reach = 1 / (1 + math.Exp(0.3*float64(j)-3.2))
+			if c.Prices {
+				v.reach = max(v.reach, leastReach)
+			}
 			items += int(3 * rows / float64(j+2))
 			m.Products = append(m.Products, strconv.Itoa(code))
 			m.Alpha = append(m.Alpha, -0.8*math.Log(float64(j+1))+0.1*random.NormFloat64())
@@ -75,6 +78,9 @@ func newMarket(c Config, index int, rows float64) *market {
 	}
 	m.calibrate(c, rows)
 	if c.Prices {
+		// Prices follow from the items stocked, and rows from the prices.
+		m.settlePrices(c)
+		m.calibrate(c, rows)
 		m.settlePrices(c)
 	}
 	return m
@@ -114,13 +120,18 @@ func (m *market) centre() {
 // Items that do not sell have no row, so it takes a trial.
 func (m *market) calibrate(c Config, rows float64) {
 	m.depth = rows
-	stores := min(c.Stores, 300)
+	stores, weeks := min(c.Stores, 300), 1
+	if c.Prices {
+		weeks = 20 // the first is a sale, and shelves change often
+	}
 	for range 2 {
 		sold, size := 0, 0.0
 		for i := range stores {
 			s := m.newStore(c, i)
-			s.sellWeek(func(sale) { sold++ })
-			size += s.size
+			for range weeks {
+				s.sellWeek(func(sale) { sold++ })
+				size += s.size
+			}
 		}
 		m.depth *= rows * size / float64(max(1, sold))
 	}

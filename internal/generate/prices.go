@@ -31,6 +31,9 @@ const (
 	buyersAtOther = 0.38
 )
 
+// leastReach keeps the smallest leader's sales above any tail vendor's, so that a run's products are the true model's.
+const leastReach = 0.4
+
 // tailProduct is what `run --market` calls the pooled small vendors.
 const tailProduct = "other"
 
@@ -62,7 +65,7 @@ func (m *market) addPrices(random *rand.Rand) {
 	m.typical = make([]float64, len(m.Products))
 	m.predict(slices.Repeat([]bool{true}, len(m.Products)), nil, m.typical)
 	m.Products[0] = tailProduct
-	m.Products, m.Alpha = append(m.Products, choice.NoPurchase), append(m.Alpha, 2.3) // about where it will settle
+	m.Products, m.Alpha = append(m.Products, choice.NoPurchase), append(m.Alpha, 2)
 	if m.U != nil {
 		m.U, m.V = append(m.U, make([]float64, haloRank)), append(m.V, make([]float64, haloRank))
 	}
@@ -83,8 +86,9 @@ func (m *market) settlePrices(c Config) {
 		}
 	}
 	for j := 1; j <= leaders; j++ {
-		m.RegularPrices[j] = dollars[j] / sizes
-		m.Alpha[j] -= m.Beta.Price * m.RegularPrices[j]
+		regular := dollars[j] / sizes
+		m.Alpha[j] -= m.Beta.Price * (regular - m.RegularPrices[j])
+		m.RegularPrices[j] = regular
 	}
 
 	outside, stores, logOdds := len(m.Products)-1, min(c.Stores, 300), 0.0
