@@ -194,7 +194,7 @@ type trueModel struct {
 
 // runOnGeneratedPrices fits the true model to one category of `generate --prices`.
 func (l lab) runOnGeneratedPrices(model string) trueModel {
-	l.run("generate", "data", "--prices", "--categories", "1", "--stores", "40", "--model", model)
+	l.run("generate", "data", "--prices", "--categories", "1", "--model", model)
 	l.run("run", "--input", "data", "--count", "units", "--weeks", "all", "--features", "price,feature,display,discount",
 		"--market", "2x", "--models", model, "--seeds", "1")
 	var marker struct {
@@ -319,7 +319,12 @@ func TestAdviceEarnsNearlyAllOfTheTrueBestGain(t *testing.T) {
 		}
 		best = max(best, m.margin(shelf, current, costs))
 	}
-	chosen := strings.Split(l.rows("optimize", "--costs", "costs.csv")[0]["assortment"]+",no-purchase", ",")
+	revenueList := "product,revenue\n"
+	for j, price := range current {
+		revenueList += fmt.Sprintf("%s,%v\n", m.Products[j], price)
+	}
+	l.write("revenues.csv", revenueList)
+	chosen := strings.Split(l.rows("optimize", "--revenues", "revenues.csv", "--costs", "costs.csv")[0]["assortment"]+",no-purchase", ",")
 	for j, product := range m.Products {
 		shelf.offered[j] = slices.Contains(chosen, product)
 	}
