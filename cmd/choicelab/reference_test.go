@@ -111,7 +111,7 @@ func TestLogitMatchesReference(t *testing.T) {
 	l, fitted := newLab(t), ""
 	for _, want := range l.parse(l.read("testdata/reference/logit.csv")) {
 		if want["data"] != fitted {
-			l, fitted = newLab(t), want["data"]
+			l, fitted = l.in(want["data"]), want["data"]
 			l.fitWhole(fitted, "--models", "mnl")
 			l.near(fitted+"'s loss", l.value("SELECT train_loss FROM results"), want["train_loss"], 1e-6)
 		}
@@ -130,7 +130,7 @@ func TestPublishedLikelihoodsAreReached(t *testing.T) {
 	l := newLab(t)
 	l.fitWhole("swissmetro", "--models", "nested-logit", "--set", "nests=TRAIN,CAR")
 	l.want(likelihood, "-5236.9,ok")
-	l = newLab(t)
+	l = l.in("electricity")
 	l.fitWhole("electricity", "--models", "mixed-logit", "--set", "draws=600")
 	l.want(likelihood, "-3888.465,ok")
 }
