@@ -53,7 +53,8 @@ func Load(name string) (*Experiment, error) {
 	}
 	root := document.Content[0]
 	if root.Kind != yaml.MappingNode {
-		return nil, Error{fmt.Errorf("%s:%d: want an experiment file, with lines such as `weeks: [4, 52]` (data goes after --input)", name, root.Line)}
+		return nil, Error{fmt.Errorf("%s:%d: want an experiment file, with lines such as `weeks: [4, 52]` (data goes after --input)",
+			name, root.Line)}
 	}
 	entries := slices.Collect(slices.Chunk(root.Content, 2))
 	if at := slices.IndexFunc(entries, func(entry []*yaml.Node) bool { return entry[0].Value == externalKey }); at > 0 {

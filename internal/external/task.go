@@ -41,7 +41,10 @@ func (t Task) write(folder string) error {
 		return err
 	}
 	test := func(yield func(choice.Occasion, int) bool) {
-		for i := 0; i < t.Test.Len() && yield(t.Test.Occasion(i), 0); i++ {
+		for i := range t.Test.Len() {
+			if !yield(t.Test.Occasion(i), 0) {
+				return
+			}
 		}
 	}
 	return cmp.Or(

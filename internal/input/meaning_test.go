@@ -98,7 +98,7 @@ func TestFeaturesOfSales(t *testing.T) {
 		{name: "the outcome", text: salesWith("x", "2,1"), opts: withFeatures("units"), want: "f 1 1 7 1 2 0[2]", warning: "looks like the outcome"},
 		{name: "the outcome by its values", text: salesWith("ounces", "1,12", "3,36", "2,24", "5,60"), opts: withFeatures("ounces"),
 			want: "f 1 1 7 1 1 0[12]; f 1 1 7 1 2 0[24]; f 1 1 7 1 3 0[36]; f 1 1 7 1 5 0[60]", warning: "looks like the outcome"},
-		{name: "an unknown feature", text: salesWith("deal", "1,1"), opts: withFeatures("dael"), refusal: `f.csv:1: .* "dael" among "store", .* "deal"`},
+		{name: "an unknown feature", text: salesWith("deal", "1,1"), opts: withFeatures("promo"), refusal: `f.csv:1: .* "promo" among "store", .* "deal"`},
 		{name: "no price", text: salesWith("deal", "1,1"), opts: withFeatures("price"), refusal: "--column price=NAME"},
 		{name: "an unknown market", text: salesWith("deal", "1,1"), opts: input.Options{Market: "x"}, refusal: `no column "x" for --market`},
 		{name: "a slip", text: salesWith("x", "1,1", "1,2", "1,l"), opts: withFeatures("x"), refusal: `f.csv:4: x is "l", want a number`},

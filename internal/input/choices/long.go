@@ -119,7 +119,7 @@ func (l *longReader) gather() error {
 
 func (l *longReader) isTotal(row *table.Row) (bool, error) {
 	if l.totals == nil || row.Fault != nil {
-		return false, nil
+		return false, nil //nolint:nilerr // caseOf accounts for the fault
 	}
 	_, fault := l.alternatives.Code(row)
 	return l.totals.Drop(row, fault)
@@ -163,7 +163,8 @@ func (l *longReader) caseOf(row *table.Row) (k *longCase, fault error) {
 	i, seen := l.index[caseKey{category, id}]
 	if !seen {
 		if len(l.cases) == input.MaxCases {
-			return nil, fmt.Errorf("the file has more than the limit of %d cases: split it, or give equal cases a count", input.MaxCases)
+			return nil, fmt.Errorf("the file has more than the limit of %d cases: split it, or give equal cases a count",
+				input.MaxCases)
 		}
 		i = int32(len(l.cases))
 		l.index[caseKey{category, id}] = i
@@ -229,8 +230,9 @@ func (l *longReader) outcome(row *table.Row, k *longCase, alternative uint64) (p
 
 // addNumbers keeps a row's features, price and cost. They are not read where they are not needed.
 func (l *longReader) addNumbers(row *table.Row, needed bool) (err error) {
-	grown := append(l.numbers, make([]float64, l.width)...)
+	grown := slices.Grow(l.numbers, l.width)[:len(l.numbers)+l.width]
 	numbers := grown[len(l.numbers):]
+	clear(numbers) // a bad row may have left some
 	for i := 0; needed && i < len(l.features); i++ {
 		if numbers[i], err = l.value(l.features[i], row, l.Columns.Features[i].Place); err != nil {
 			return err
@@ -290,7 +292,8 @@ func (l *longReader) check(k *longCase, listed []uint64) []uint64 {
 	switch {
 	case k.choiceLine > 0 || l.chosenAt < 0:
 	case k.namesProduct:
-		spoil("if the choices are codes, say what they mean with --alternatives CODE=NAME; if one means that nothing was bought, name it with --outside",
+		spoil("if the choices are codes, say what they mean with --alternatives CODE=NAME; "+
+			"if one means that nothing was bought, name it with --outside",
 			"has a choice that is none of its alternatives")
 	case l.listedOutside:
 		spoil("", "has no choice")

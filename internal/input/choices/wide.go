@@ -187,7 +187,8 @@ func (w *wideReader) readOffer(row *table.Row, p *wideProduct) (err error) {
 		case place >= 0:
 			p.values[i], err = w.value(w.features[i], row, place)
 		case w.features[i].Text:
-			err = fmt.Errorf("the feature %q is text, and product %q has no column for it: add one with --sql", w.features[i].Name, p.ID)
+			err = fmt.Errorf("the feature %q is text, and product %q has no column for it: add one with --sql",
+				w.features[i].Name, p.ID)
 		}
 		if err != nil {
 			return err

@@ -62,7 +62,8 @@ func (l Layout) asLong(given map[string]string, nearSales, meant bool) Layout {
 	if l.Has(input.Chosen) && l.Has(input.Count) && l.head != nil && l.countDescribesAlternatives() {
 		name := l.names[l.At(input.Count)]
 		if l.isGiven(input.Count) {
-			l.warn("%q differs within a case, and the chosen row's applies (if each alternative has its count, add --column choice=)", name)
+			l.warn("%q differs within a case, and the chosen row's applies (if each alternative has its count, add --column choice=)",
+				name)
 		} else {
 			l.warn("%q differs within a case, so it is not read as how often the choice was made (%s says that it is)",
 				name, l.flag(input.Count, l.At(input.Count)))
@@ -112,7 +113,8 @@ func (l *Layout) choiceIsThatOfTheCase() bool {
 		}
 		value, isNumber := cells.Guess(cell)
 		_, isWord := cells.ParseWord(cell)
-		first[key], repeats, flags = string(cell), repeats || seen, flags && (isWord || len(cell) == 0 || isNumber && (value == 0 || value == 1))
+		isFlag := isWord || len(cell) == 0 || isNumber && (value == 0 || value == 1)
+		first[key], repeats, flags = string(cell), repeats || seen, flags && isFlag
 	}
 	return repeats && !flags
 }

@@ -48,7 +48,8 @@ func (l *Layout) findFeatures() {
 		l.fail("--market is for sales: a choice file states who bought nothing, under the product that --outside names")
 	default:
 		if l.Market = l.named(l.opts.Market); l.Market < 0 {
-			l.fail("there is no column %q for --market (the columns are %s): name one, or give a multiple such as 2x", l.opts.Market, l.list())
+			l.fail("there is no column %q for --market (the columns are %s): name one, or give a multiple such as 2x",
+				l.opts.Market, l.list())
 		}
 	}
 }

@@ -157,7 +157,8 @@ func (l *Layout) doubtUnits() {
 			continue
 		}
 		if isAmong(name, soldNames) || l.OneRowForEachProduct() && !l.changesForAnItem(at) && l.changesForAnItem(place) {
-			l.warn("%q is read as the units that sold, but %q may hold them: if so, say %s", l.names[at], name, l.flag(input.Units, place))
+			l.warn("%q is read as the units that sold, but %q may hold them: if so, say %s",
+				l.names[at], name, l.flag(input.Units, place))
 			return
 		}
 	}
@@ -183,11 +184,7 @@ func (l *Layout) changesForAnItem(place int) bool {
 
 // itemKey joins a row's vendor, brand and finest id.
 func (l *Layout) itemKey(row table.Row, items []int) string {
-	key := l.key(row, input.Vendor, input.Brand)
-	for _, item := range items {
-		key += string(row.Cells[item]) + "\x00"
-	}
-	return key
+	return joinCells(row, slices.Concat(l.places[input.Vendor], l.places[input.Brand], items))
 }
 
 var idName = regexp.MustCompile(`(?i)(?:^|id|no|code|key|number|receipt|order|transaction|basket|year|month|week|day|hour)$`)
@@ -223,11 +220,17 @@ func (l *Layout) OneRowForEachProduct() bool {
 
 // key joins a row's cells in some roles.
 func (l *Layout) key(row table.Row, roles ...input.Role) string {
-	var key []byte
+	var places []int
 	for _, role := range roles {
-		for _, place := range l.places[role] {
-			key = append(append(key, row.Cells[place]...), 0)
-		}
+		places = append(places, l.places[role]...)
+	}
+	return joinCells(row, places)
+}
+
+func joinCells(row table.Row, places []int) string {
+	var key []byte
+	for _, place := range places {
+		key = append(append(key, row.Cells[place]...), 0)
 	}
 	return string(key)
 }

@@ -180,7 +180,8 @@ func (l *Layout) placeOf(a attribute, p Product) int {
 		return -1
 	}
 	if column.rival >= 0 {
-		l.fail("columns %q and %q say the same thing of product %q: rename one of them", l.names[column.place], l.names[column.rival], p.ID)
+		l.fail("columns %q and %q say the same thing of product %q: rename one of them",
+			l.names[column.place], l.names[column.rival], p.ID)
 	}
 	return column.place
 }
@@ -202,7 +203,8 @@ func (l *Layout) addOffered(products []Product, choices []string) []Product {
 	for i, id := range written {
 		key := productKey(id)
 		if !slices.Contains(spellings, id) {
-			if alike := slices.IndexFunc(spellings, func(s string) bool { return productKey(s) == key }); alike >= 0 && key != "" && !slices.Contains(written, spellings[alike]) {
+			alike := slices.IndexFunc(spellings, func(s string) bool { return productKey(s) == key })
+			if alike >= 0 && key != "" && !slices.Contains(written, spellings[alike]) {
 				id = spellings[alike]
 			}
 		}

@@ -78,7 +78,8 @@ func warnOfPeriodsAsCategories(files []found) {
 	}
 	alone := slices.SortedFunc(maps.Values(byCategory), func(a, b *found) int { return strings.Compare(a.Category, b.Category) })
 	if len(alone) > 1 && startApart(alone) {
-		alone[0].Warning = fmt.Sprintf("it and %s are a category each, though they start at different dates (%s)", alone[1].Base(), oneCategoryAdvice)
+		alone[0].Warning = fmt.Sprintf("it and %s are a category each, though they start at different dates (%s)",
+			alone[1].Base(), oneCategoryAdvice)
 	}
 }
 

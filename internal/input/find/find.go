@@ -82,7 +82,8 @@ func ignoreSideTables(files []found) {
 			return !known[cells.Fold(use.Column)] && (use.Role == record.Unused || use.Role == "feature" || use.Role == string(input.Price))
 		})
 		if main != nil && isUsed(f) && !f.named && isSuspect(f) && (hasOthers || !f.hasAmounts && sideTableName.MatchString(f.Stem())) {
-			f.Ignored = fmt.Sprintf("it looks like a side table of %s, not like sales: join it with --sql, or name it with --input to fit it", main.Base())
+			f.Ignored = fmt.Sprintf("it looks like a side table of %s, not like sales: join it with --sql, or name it with --input to fit it",
+				main.Base())
 			f.Warning = leftOut + f.Ignored
 		}
 	}
@@ -99,7 +100,8 @@ func judge(files []found, paths []string, opts input.Options) error {
 		case f.problem != nil && (f.named || f.meant && (!hasIRI || f.Kind == input.IRI || f.Kind == input.Panel)):
 			// IRI's data files are known by name, and the side tables among them may look like sales gone wrong.
 			if !f.named && f.Kind == input.Sales && used(input.Sales) {
-				return fmt.Errorf("%w; if it is a side table, keep it out of --input, or join it with --sql", input.Locate(f.File, f.problem))
+				return fmt.Errorf("%w; if it is a side table, keep it out of --input, or join it with --sql",
+					input.Locate(f.File, f.problem))
 			}
 			return input.Locate(f.File, f.problem)
 		case f.problem != nil:

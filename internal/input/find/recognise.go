@@ -70,7 +70,8 @@ func (f *found) sniff(ctx context.Context, opts input.Options) {
 	if f.meant = d.Columns.Near; f.meant || f.named || input.ParseIRIName(f.Base()).Kind == input.IRI {
 		f.problem = input.AtLine(d.Table.HeaderLine, d.Columns.Problem)
 	} else {
-		f.problem = fmt.Errorf("not a table of sales or choices: it starts with %s", input.Quote([]byte(strings.Join(d.Table.Header, ","))))
+		f.problem = fmt.Errorf("not a table of sales or choices: it starts with %s",
+			input.Quote([]byte(strings.Join(d.Table.Header, ","))))
 	}
 }
 

@@ -135,7 +135,8 @@ func (r *fileReader) upcColumns() func(*table.Row) (uint64, error) {
 	if whole := r.Columns.At(input.UPC); whole >= 0 {
 		return func(row *table.Row) (uint64, error) { return r.Number(row, whole, 13) }
 	}
-	systemAt, generationAt, vendorAt, itemAt := r.Columns.At(input.System), r.Columns.At(input.Generation), r.Columns.At(input.Vendor), r.Columns.At(input.Item)
+	at := r.Columns.At
+	systemAt, generationAt, vendorAt, itemAt := at(input.System), at(input.Generation), at(input.Vendor), at(input.Item)
 	return func(row *table.Row) (uint64, error) {
 		system, systemErr := r.Number(row, systemAt, 2)
 		generation, generationErr := r.Number(row, generationAt, 2)

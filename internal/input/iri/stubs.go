@@ -57,7 +57,8 @@ func (r *fileReader) readStubs(products *productRule, labels map[uint64]string) 
 
 // readStub skips rows without a UPC, as the lines for totals are. Sales that then have no brand are counted as dropped.
 func (r *fileReader) readStub(file input.File, entries map[uint64]stubEntry) error {
-	job := input.Job{File: file, Scratch: r.Scratch, Options: input.Options{Product: r.Options.Product, Encoding: r.Options.Encoding, SkipBadRows: true}}
+	opts := input.Options{Product: r.Options.Product, Encoding: r.Options.Encoding, SkipBadRows: true}
+	job := input.Job{File: file, Scratch: r.Scratch, Options: opts}
 	stub, err := reader.Read(r.Ctx, job, func(stub *reader.Reader) error {
 		if stub.Columns.Kind != input.Stub {
 			return errors.New("a product stub needs the columns SY, GE, VEND, ITEM, L4 and L5")

@@ -60,7 +60,8 @@ func Amounts(path, column string) (amounts []Amount, err error) {
 		defer t.Close()
 		productAt, amountAt := find(t.Header, "product"), find(t.Header, column)
 		if productAt < 0 || amountAt < 0 {
-			return input.AtLine(t.HeaderLine, fmt.Errorf("want the columns product and %s, found %s", column, strings.Join(t.Header, ", ")))
+			return input.AtLine(t.HeaderLine, fmt.Errorf("want the columns product and %s, found %s",
+				column, strings.Join(t.Header, ", ")))
 		}
 		for row := new(table.Row); ; {
 			switch err := t.Next(row); {

@@ -56,7 +56,8 @@ func (q *run) load(ctx context.Context, t Table, path string) (*loaded, error) {
 	}
 	for _, c := range l.columns {
 		if why := c.settle(marks, q.Options); why != "" {
-			q.report.Warnings = append(q.report.Warnings, fmt.Sprintf("the query sees %q of %s as text, because %s", c.name, t.Name, why))
+			q.report.Warnings = append(q.report.Warnings, fmt.Sprintf("the query sees %q of %s as text, because %s",
+				c.name, t.Name, why))
 		}
 	}
 	return l, q.write(ctx, l)
@@ -171,7 +172,8 @@ func (q *run) write(ctx context.Context, l *loaded) (err error) {
 	}
 	for _, f := range l.Files {
 		rejects := filepath.Join(q.Scratch, fmt.Sprintf("rejects-%s-%d", filepath.Base(l.path), len(q.report.Files)))
-		report, err := l.eachRow(ctx, input.Job{File: asTable(f), Options: q.Options, Scratch: q.Scratch, Rejects: rejects, Progress: q.Progress}, addRow)
+		job := input.Job{File: asTable(f), Options: q.Options, Scratch: q.Scratch, Rejects: rejects, Progress: q.Progress}
+		report, err := l.eachRow(ctx, job, addRow)
 		if err == nil && report.Dropped[input.Skipped] > 0 {
 			err = q.keepRejects(f, rejects)
 		}

@@ -96,7 +96,8 @@ func Run(ctx context.Context, job Job) (_ Report, err error) {
 	result := filepath.Join(q.Scratch, "result.parquet")
 	if err = q.check(); err == nil {
 		// The function query takes one SELECT and nothing else, so no text can reach beyond the brackets.
-		statement := fmt.Sprintf("COPY (FROM query(%s)) TO %s (FORMAT parquet, COMPRESSION zstd)", quoteText(q.Options.SQL), quoteText(result))
+		statement := fmt.Sprintf("COPY (FROM query(%s)) TO %s (FORMAT parquet, COMPRESSION zstd)",
+			quoteText(q.Options.SQL), quoteText(result))
 		err = q.conn.QueryRowContext(ctx, statement).Scan(&q.report.Rows)
 	}
 	switch {

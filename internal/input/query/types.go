@@ -156,7 +156,8 @@ func (c *column) settle(marks cells.Marks, opts input.Options) (warning string) 
 			c.kind = bigint
 		}
 	case c.holdsNumbers():
-		if c.mark = cmp.Or(cells.DecimalMarks[opts.Decimal], c.marks.Mark(), marks.Mark()); c.mark == 0 && c.doubtful && (c.veryDoubtful || marks.Comma) {
+		c.mark = cmp.Or(cells.DecimalMarks[opts.Decimal], c.marks.Mark(), marks.Mark())
+		if c.mark == 0 && c.doubtful && (c.veryDoubtful || marks.Comma) {
 			return "it does not show which mark is the decimal one: say so with --decimal point or --decimal comma"
 		}
 		c.kind, c.mark = double, cmp.Or(c.mark, '.')
@@ -164,7 +165,8 @@ func (c *column) settle(marks cells.Marks, opts input.Options) (warning string) 
 		c.kind = boolean
 	case c.dates == all:
 		e := &c.evidence
-		if c.order = cmp.Or(calendar.Order(opts.DateOrder), e.Order()); c.order == "" && (e.DaysDiffer || e.DayLine > 0 || e.SeemsYearFirst()) {
+		c.order = cmp.Or(calendar.Order(opts.DateOrder), e.Order())
+		if c.order == "" && (e.DaysDiffer || e.DayLine > 0 || e.SeemsYearFirst()) {
 			return "it does not show whether the day or the month comes first: say which with --date-order dmy or --date-order mdy"
 		}
 		if c.kind, c.order = date, cmp.Or(c.order, calendar.DayFirst); c.hasTime {

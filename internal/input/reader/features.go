@@ -55,7 +55,8 @@ func (r *Reader) FeatureColumn(name string, places ...int) (*FeatureColumn, erro
 	feature := &input.Feature{Name: name, Text: texts > 0 && texts+words > numbers}
 	r.finishers = append(r.finishers, func() error {
 		if alike := lookAlikes(feature.Levels); len(alike) > 0 {
-			r.Warn("the feature %q has values that differ only in case or punctuation, and are kept apart: %s", name, input.Examples(alike))
+			r.Warn("the feature %q has values that differ only in case or punctuation, and are kept apart: %s",
+				name, input.Examples(alike))
 		}
 		return nil
 	})

@@ -222,7 +222,8 @@ func (c *CategoryColumn) Code(row *table.Row) (uint64, error) {
 	if r, places := c.column.reader, c.column.places; len(places) == 1 && len(row.Cells[places[0]]) == 0 {
 		if !c.empty {
 			c.empty = true
-			r.Warn("rows with an empty %q, as on line %d, make the category %q", r.Table.Header[places[0]], row.Line, input.UnknownCategory)
+			r.Warn("rows with an empty %q, as on line %d, make the category %q",
+				r.Table.Header[places[0]], row.Line, input.UnknownCategory)
 		}
 		return r.IDs.Verbatim(input.UnknownCategory), nil
 	}

@@ -48,7 +48,8 @@ func readNumber[T int64 | float64](r *Reader, row *table.Row, place int,
 		}
 		// A stored number comes with a point, whatever mark the cells of text have.
 		if mark == ',' && r.Table.Typed && bytes.IndexByte(cell, '.') >= 0 {
-			return 0, fmt.Errorf("%s, which may be a stored number or text with a thousands point: store the whole column as numbers", r.Describe(row, place))
+			return 0, fmt.Errorf("%s, which may be a stored number or text with a thousands point: store the whole column as numbers",
+				r.Describe(row, place))
 		}
 		isPoint, isComma = mark == '.', mark == ','
 	}

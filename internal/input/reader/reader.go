@@ -121,7 +121,7 @@ func (r *Reader) Survey(visit func(*table.Row) error) error {
 	places := r.Columns.Used()
 	err = Scan(r.Ctx, again.Table, func(row *table.Row) error {
 		if row.Fault != nil || again.Table.IsHeader(row, places) {
-			return nil // EachRow accounts for it
+			return nil //nolint:nilerr // EachRow accounts for the fault
 		}
 		return visit(row)
 	})

@@ -78,7 +78,8 @@ func (r *Reader) Totals(keys, amounts []input.Role) *Totals {
 			r.Warn("rows that total the others were left out: %s", input.Examples(t.leftOut))
 		}
 		if len(t.kept) > 0 {
-			r.Warn("%s is read as an id, since its rows are not the sums of others: if they are totals, filter them out with --sql", input.Examples(t.kept))
+			r.Warn("%s is read as an id, since its rows are not the sums of others: if they are totals, filter them out with --sql",
+				input.Examples(t.kept))
 		}
 		return nil
 	})

@@ -37,10 +37,14 @@ type moment struct {
 
 // WeekColumn returns the table's weeks. It warns, in the end, of a long gap among them.
 func (r *Reader) WeekColumn() *WeekColumn {
-	c := &WeekColumn{reader: r, place: r.Columns.At(input.Week), year: r.Columns.At(input.Year), known: map[string]moment{}, seen: map[int]bool{}}
+	c := &WeekColumn{
+		reader: r, place: r.Columns.At(input.Week), year: r.Columns.At(input.Year),
+		known: map[string]moment{}, seen: map[int]bool{},
+	}
 	if c.isDate = r.Columns.Has(input.Date); c.isDate {
 		if names := r.Table.Header; c.place >= 0 {
-			r.Warn("weeks are taken from %q, not from %q (--column date=NAME or week=NAME settles it)", names[r.Columns.At(input.Date)], names[c.place])
+			r.Warn("weeks are taken from %q, not from %q (--column date=NAME or week=NAME settles it)",
+				names[r.Columns.At(input.Date)], names[c.place])
 		}
 		c.place, c.year = r.Columns.At(input.Date), -1
 	}

@@ -41,7 +41,8 @@ func (r *tableReader) itemsOfVendors() (func(*table.Row) (uint64, error), error)
 		return nil
 	})
 	if len(shared) > 0 {
-		r.Warn("%d item ids are used by more than one vendor, and become VENDOR-ITEM (--column vendor= keeps each as one product)", len(shared))
+		r.Warn("%d item ids are used by more than one vendor, and become VENDOR-ITEM (--column vendor= keeps each as one product)",
+			len(shared))
 	}
 	return func(row *table.Row) (uint64, error) {
 		i, err := items.Code(row)

@@ -90,9 +90,11 @@ func (c *upcColumn) settle() error {
 	switch {
 	case c.strict:
 	case full:
-		c.reader.Warn("only %d of the %d UPCs in %q have a right check digit; since some have 12 digits, the vendor is taken from digits 2 to 6", valid, all, name)
+		c.reader.Warn("only %d of the %d UPCs in %q have a right check digit; since some have 12 digits, the vendor is taken from digits 2 to 6",
+			valid, all, name)
 	case 2*valid > all:
-		return fmt.Errorf("%d of the %d UPCs in %s end in a right check digit, which does not show whether they have one: add a vendor column", valid, all, name)
+		return fmt.Errorf("%d of the %d UPCs in %s end in a right check digit, which does not show whether they have one: add a vendor column",
+			valid, all, name)
 	}
 	return nil
 }

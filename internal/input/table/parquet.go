@@ -98,7 +98,8 @@ func (s *columnar) next(row *Row) (err error) {
 	for s.batch == nil || s.row == int(s.batch.NumRows()) {
 		if !s.batches.Next() {
 			if total := s.reader.ParquetReader().NumRows(); s.line != total {
-				return &LineError{s.line + 1, cmp.Or(s.batches.Err(), fmt.Errorf("the file is damaged: it should have %d rows", total))}
+				return &LineError{s.line + 1, cmp.Or(s.batches.Err(), fmt.Errorf("the file is damaged: it should have %d rows",
+					total))}
 			}
 			return io.EOF
 		}
