@@ -31,9 +31,9 @@ func Consideration() estimate.Model {
 		Settings:    []estimate.Setting{estimate.PenaltySetting("ridge on the logits of the chances to be noticed", 0.01)},
 		Prepare: logit.WithFeatureNotes(func(t *estimate.Task) estimate.Estimator {
 			return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
-				if outside := t.Table.Outside(); outside < 0 || !t.OnFold && t.Layout().Chosen[outside] == 0 {
-					return estimate.Solution{}, estimate.Skip("consideration needs an outside option that is sometimes chosen, " +
-						"for the shoppers who notice nothing")
+				if outside := t.Table.Outside(); outside < 0 || !t.OnFold && t.Layout().Chosen[outside] < leastLeaving*t.Layout().Transactions {
+					return estimate.Solution{}, estimate.Skip("consideration needs an outside option that takes %v%% or more of the "+
+						"choices, for the shoppers who notice nothing: --market gives sales one", 100*leastLeaving)
 				}
 				return newNoticeLoss(t.Layout(), t.Table.Outside(), a.Penalty()).search(ctx, a, t.Random())
 			}
@@ -54,6 +54,10 @@ func Consideration() estimate.Model {
 		},
 	}
 }
+
+// leastLeaving is the share of no-purchase below which it is only the pooled small products. Nearly nobody then leaves,
+// whatever is missing from the shelf, and in this model a missing product always sends some of its buyers away.
+const leastLeaving = 0.05
 
 type consideration struct {
 	design      *estimate.Design
