@@ -75,6 +75,8 @@ func (l lab) follow(page, line string) {
 		return
 	case len(words) == 0 || words[0] != "choicelab" || slices.Contains(words, "year"):
 		return // .ci/run builds and installs, and a year of data is for the benchmark
+	case strings.Contains(line, "external"):
+		return // it needs Python, so python/tests follows it
 	case slices.Contains(words, "--slurm"):
 		line = strings.Replace(line, "--slurm", "--print-scripts --slurm", 1)
 	}
