@@ -56,10 +56,11 @@ func (l lab) layOutStandIns() {
 	random := rand.New(rand.NewPCG(1, 1))
 	sales := "store,week,category,vendor,units,dollars\n"
 	for range 3000 {
-		sales += fmt.Sprintf("%d,%d,tea,%d,1,2.5\n", random.IntN(40), 1+random.IntN(12), random.IntN(1+random.IntN(6)))
+		sales += fmt.Sprintf("%d,%d,tea,%d,1,2.5\n", random.IntN(40), 1+random.IntN(12), random.IntN(1+random.IntN(24)))
 	}
 	l.write("sales.csv", sales)
 	l.write("sales-2022.csv.gz", sales) // the format is recognised from the content
+	l.write("juice.csv", juiceStandIn(random))
 	_, transactions := bookings(random, 200)
 	l.write("hotel.zip", `{"transactions": {"in_sample_transactions": `+transactions+`, "out_of_sample_transactions": `+transactions+`}}`)
 }

@@ -347,3 +347,13 @@ func patternSearch(f func([]float64) float64, start, low, high []float64) float6
 	}
 	return best
 }
+
+// juiceStandIn has the columns of the manual's orange juice.
+func juiceStandIn(random *rand.Rand) string {
+	sales := "store,week,item,units,price,cost,deal,feat\n"
+	for i := range 12 * 6 * 4 {
+		price := 2 + float64(random.IntN(20))/10
+		sales += fmt.Sprintf("%d,%d,%d,%.0f,%v,1,%d,%d\n", i/24, 1+i/4%6, 1+i%4, (300+100*random.Float64())/price/price, price, random.IntN(2), random.IntN(2))
+	}
+	return sales
+}

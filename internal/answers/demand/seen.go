@@ -90,8 +90,8 @@ func (r *Replay) MoreUsual(prices []float64) (share float64) {
 		var proposed, met float64 // over the same products, so sums serve for means
 		for j, deviation := range deviations {
 			if c.offered[j] && deviation > 0 {
-				proposed += math.Pow((prices[j]-means[j])/deviation, 2)
-				met += math.Pow((r.inOwnUnits(c, k, j)-means[j])/deviation, 2)
+				ours, theirs := (prices[j]-means[j])/deviation, (r.inOwnUnits(c, k, j)-means[j])/deviation
+				proposed, met = proposed+ours*ours, met+theirs*theirs
 			}
 		}
 		if met < proposed {
