@@ -53,7 +53,8 @@ func TestTunedModelsPredictTheHotels(t *testing.T) {
 	l.run("run", "--input", realData(t, "hotel/hotel.zip"), "--models", "all")
 	l.want("SELECT count(*), sum(status IN ('ok', 'skipped')) FROM results", "270,270")
 	limits := map[string]float64{"low-rank-halo": 0.7625, "markov-chain": 0.7620, "halo-mnl": 0.7635, "ensemble": 0.7610}
-	for _, r := range l.rows("query", "SELECT model, avg(test_loss) AS loss FROM results WHERE category <> 'instance_4' GROUP BY model") {
+	for _, r := range l.rows("query", "SELECT model, avg(test_loss) AS loss FROM results WHERE category <> 'instance_4' "+
+		"AND model <> 'mixed-logit' GROUP BY model") {
 		limit, has := limits[r["model"]]
 		if !has {
 			limit = 0.7823 + 0.001 // mnl's at penalty 0

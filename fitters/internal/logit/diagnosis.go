@@ -123,12 +123,14 @@ func (g *diagnosis) setErrors(s *estimate.Solution, information, scores kernels.
 	s.Note = estimate.JoinNotes(g.note, s.Note, unidentifiedNote(names, s.StdErr, excused...))
 }
 
+// mostWithErrors is the number of parameters above which only mnl has standard errors.
+const mostWithErrors = 300
+
 // setNumericErrors is setErrors for a loss whose Hessian is taken by differences.
 func (g *diagnosis) setNumericErrors(ctx context.Context, s *estimate.Solution, loss estimate.Sum, by estimate.Differences,
 	scores func() kernels.Matrix, rows rowsFunc) error {
-	const most = 300
-	if len(s.X) > most {
-		s.Note = estimate.JoinNotes(g.note, s.Note, fmt.Sprintf("no standard errors above %d parameters", most))
+	if len(s.X) > mostWithErrors {
+		s.Note = estimate.JoinNotes(g.note, s.Note, fmt.Sprintf("no standard errors above %d parameters", mostWithErrors))
 		return nil
 	}
 	information, err := estimate.NumericInformation(ctx, loss, s.X, g.free, by)

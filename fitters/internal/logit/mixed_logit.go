@@ -53,7 +53,7 @@ func MixedLogit() estimate.Model {
 
 // fitMixedLogit goes most of the way with an eighth of the draws, which also shape the steps of the rest.
 func fitMixedLogit(ctx context.Context, t *estimate.Task, a estimate.Attempt) (s estimate.Solution, err error) {
-	const fewer, fewest, roughTolerance = 8, 32, 1e-4
+	const fewer, fewest, roughTolerance, finalTolerance = 8, 32, 1e-3, 1e-6 // simulation itself errs by more
 	f, err := newSimulatedLoss(t, a.Config)
 	if err != nil {
 		return s, err
@@ -70,7 +70,7 @@ func fitMixedLogit(ctx context.Context, t *estimate.Task, a estimate.Attempt) (s
 	// A spread and its negative are one model, but draws are never quite symmetric. Published fits take it positive.
 	f.makeSpreadsPositive(x)
 	problem.Objective = f.objective
-	tolerance := f.layout.Tolerance(a, estimate.LocalTolerance)
+	tolerance := f.layout.Tolerance(a, finalTolerance)
 	result, err := descent.Minimize(ctx, problem, x, tolerance)
 	if err != nil {
 		return s, err
@@ -99,7 +99,12 @@ func fitMixedLogit(ctx context.Context, t *estimate.Task, a estimate.Attempt) (s
 		mean := f.random[entry.row].place
 		g.free, g.unknown = append(g.free, g.free[mean]), append(g.unknown, g.unknown[mean])
 	}
-	err = g.setNumericErrors(ctx, &s, f.loss, estimate.Forward, func() kernels.Matrix { return f.clusterScores(t, x) }, f.parameters)
+	scores := func() kernels.Matrix { return f.clusterScores(t, x) }
+	if len(x) <= mostWithErrors && f.hasExactInformation() {
+		g.setErrors(&s, f.information(x, g.free), scores(), f.parameters)
+	} else {
+		err = g.setNumericErrors(ctx, &s, f.loss, estimate.Forward, scores, f.parameters)
+	}
 	return s, err
 }
 

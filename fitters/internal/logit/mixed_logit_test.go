@@ -76,6 +76,24 @@ func TestMixedLogitRecoversTastes(t *testing.T) {
 	}
 }
 
+func TestExactInformationAgreesWithDifferences(t *testing.T) {
+	for _, o := range []*choice.Observations{
+		modeltest.HaloOccasions(t, 4, 60, 3, 5, modeltest.Features()), modeltest.HaloOccasions(t, 4, 60, 1, 0, modeltest.Features()),
+	} {
+		data := estimate.Observed(o)
+		fit := modeltest.MustRun(t, MixedLogit(), data, modeltest.Fixing("draws", "21", "random", "price,constants", "correlated", "on"))
+		f, err := newSimulatedLoss(&estimate.Task{Data: data, Design: fit.Design}, fit.Config)
+		if err != nil || !f.hasExactInformation() {
+			t.Fatalf("no exact information: %v", err)
+		}
+		x, free := modeltest.Normals(modeltest.Seeded(1), f.size(), 0.5), slices.Repeat([]bool{true}, f.size())
+		want, err := estimate.NumericInformation(t.Context(), f.loss, x, free, estimate.Central)
+		if got := f.information(x, free); err != nil || !floats.EqualApprox(got.Data, want.Data, 1e-6) {
+			t.Errorf("the Hessian is %v from differences; %v", floats.Distance(got.Data, want.Data, math.Inf(1)), err)
+		}
+	}
+}
+
 func TestClassesFollowShoppers(t *testing.T) {
 	data := panel(t, func(a, _ float64) []float64 { return []float64{math.Copysign(2, a), 1} })
 	fit := modeltest.MustRun(t, MixedMNL(), data, modeltest.Fixing("classes", "2", "penalty", "0.1"))

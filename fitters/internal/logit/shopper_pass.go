@@ -38,8 +38,14 @@ func (o *occasion) rowsOf(all kernels.Matrix) kernels.Matrix {
 }
 
 // run returns the n-th shopper's loss, and adds its gradient to grad.
-func (f *shopperPass) run(n int, x, grad []float64) (loss float64) {
-	s, xi := &f.shoppers[n], f.xi[n%len(f.xi)]
+func (f *shopperPass) run(n int, x, grad []float64) float64 {
+	loss := f.shopperLoss(&f.shoppers[n], f.xi[n%len(f.xi)], x)
+	floats.Add(grad, f.own)
+	return loss
+}
+
+// shopperLoss leaves the gradient in f.own.
+func (f *shopperPass) shopperLoss(s *shopper, xi kernels.Matrix, x []float64) (loss float64) {
 	f.fixedPart(f.fixed, x)
 	fixed, values := newLinearPart(f.design, f.fixed), f.rowValues[:len(s.counts)]
 	for i := range s.occasions {
@@ -78,7 +84,6 @@ func (f *shopperPass) run(n int, x, grad []float64) (loss float64) {
 		f.design.AddGradient(gradBeta, o.inputs, f.r)
 	}
 	f.addGradient(f.own, f.fixed, f.slopes, f.deviations, xi)
-	floats.Add(grad, f.own)
 	return loss
 }
 
