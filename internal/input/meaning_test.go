@@ -199,6 +199,8 @@ func TestSkippingIsAdvisedOnlyForFewRows(t *testing.T) {
 		{name: "most", text: mostlyBad, refusal: `f.csv:3: units is "x", want a number; 2 of the 3 rows read are bad: .* --column units=$`},
 		{name: "most are skipped", text: mostlyBad, opts: input.Options{SkipBadRows: true}, want: "f 1 1 7 1 1 0", warning: "2 of the 3 rows read are bad"},
 		{name: "whole cases", text: inputtest.Long + "1,a,1\n1,b,2\n1,c,0\n2,a,1\n2,b,0", refusal: "3 of the 5 rows read are bad"},
+		{name: "empty units", text: inputtest.Sales + "1,1,7,\n1,1,8,2\n1,2,7,", refusal: `REPLACE \(coalesce\(units, ..0..\) AS units\) FROM f'$`},
+		{name: "empty flags", text: inputtest.Long + "1,a,1\n1,b,", refusal: `coalesce\(choice, `},
 		{name: "footers", text: inputtest.Sales + "1,1,7,1\n1,1,7,1\n1,1,7,1\n,,,3\n,,,3", refusal: `an id \(--skip-bad-rows`},
 		{name: "another cure", text: inputtest.Sales + ",1,7,1\n,1,7,1\n1,1,7,1\n1,1,7,1\n1,1,7,1", refusal: "--column store=$"},
 	})

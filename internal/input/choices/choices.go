@@ -197,10 +197,8 @@ func (c *caseReader) finish() error {
 		if at := c.Columns.At(input.Count); at >= 0 {
 			name = c.Table.Header[at]
 		}
-		query := fmt.Sprintf("SELECT * REPLACE (%s * %g AS %[1]s) FROM %[3]s",
-			input.SQLName(name), scale, input.SQLName(c.File.Stem()))
 		return fmt.Errorf("the counts are too small, since they are rounded to six decimals and each unit is a transaction: scale them "+
-			"to about 1 for each case, as with %s", spell.Shell("--sql", query))
+			"to about 1 for each case, as with %s", c.ReplacingFlag(name, "", fmt.Sprintf(" * %g", scale)))
 	}
 	return nil
 }

@@ -36,13 +36,32 @@ func (r *Reader) BadCell(row *table.Row, place int, want error) BadRow {
 		return bad // only the first bad row's advice is shown
 	}
 	bad.Advice = r.Columns.Advice(place)
+	at := r.Columns.At
+	zeroable := []int{at(input.Units), at(input.Count), at(input.Available)}
+	if !r.Columns.Wide && !r.Columns.NamesChoice {
+		zeroable = append(zeroable, at(input.Chosen))
+	}
+	isFilled := func(row table.Row) bool { return len(row.Cells[place]) > 0 }
+	if !isFilled(*row) && slices.Contains(zeroable, place) && slices.ContainsFunc(r.head, isFilled) {
+		bad.Advice = "if an empty cell means 0, say so with " + r.ReplacingFlag(r.Table.Header[place], "coalesce(", ", $$0$$)") // text suits any type
+	}
 	// A row that has no time either is a footer, not a sale without its store.
 	hasTime := slices.ContainsFunc(slices.Concat(r.Columns.Places(input.Date), r.Columns.Places(input.Week)),
-		func(at int) bool { return len(row.Cells[at]) > 0 })
-	if len(row.Cells[place]) == 0 && place == r.Columns.At(input.Store) && r.Columns.Kind == input.Sales && hasTime {
+		func(time int) bool { return len(row.Cells[time]) > 0 })
+	if !isFilled(*row) && place == at(input.Store) && r.Columns.Kind == input.Sales && hasTime {
 		bad.Cure = "if the file is of one shop, say so with --column store="
 	}
 	return bad
+}
+
+// ReplacingFlag spells, for advice, the --sql that replaces a column by an expression around it.
+func (r *Reader) ReplacingFlag(column, before, after string) string {
+	name := r.File.Stem()
+	if r.File.Part && r.Options.OneCategory == "" {
+		name = r.File.Category // the other parts too
+	}
+	column = input.SQLName(column)
+	return spell.Shell("--sql", fmt.Sprintf("SELECT * REPLACE (%s AS %s) FROM %s", before+column+after, column, input.SQLName(name)))
 }
 
 // Describe says what a cell holds.

@@ -9,7 +9,6 @@ import (
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/cells"
 	"github.com/choicelab/choicelab/internal/input/table"
-	"github.com/choicelab/choicelab/internal/spell"
 )
 
 // FeatureColumn reads one feature, from one column or from one for each product.
@@ -80,9 +79,8 @@ func (c *FeatureColumn) Value(row *table.Row, place int) (float64, error) {
 		if len(cell) > 2 { // too long for a code, such as the A among dunnhumby's displays
 			return 0, bad
 		}
-		query := fmt.Sprintf("SELECT * REPLACE ($$code $$ || %s AS %[1]s) FROM %s",
-			input.SQLName(c.reader.Table.Header[place]), input.SQLName(c.reader.File.Stem()))
-		bad.Cure = "if the column holds names, make them all text with " + spell.Shell("--sql", query)
+		bad.Cure = "if the column holds names, make them all text with " +
+			c.reader.ReplacingFlag(c.reader.Table.Header[place], "$$code $$ || ", "")
 		return 0, bad
 	}
 	return value, err
