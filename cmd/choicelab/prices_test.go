@@ -65,7 +65,8 @@ func (l lab) runOnTea(missing float64, flags ...string) (weeks []teaWeek) {
 // parameter returns one of mnl's.
 func (l lab) parameter(name, product string) float64 {
 	l.Helper()
-	return l.number(l.value(fmt.Sprintf("SELECT value FROM parameters WHERE model = 'mnl' AND name = '%s' AND ifnull(product, '') = '%s'", name, product)))
+	const query = "SELECT value FROM parameters WHERE model = 'mnl' AND name = '%s' AND ifnull(product, '') = '%s'"
+	return l.number(l.value(fmt.Sprintf(query, name, product)))
 }
 
 // In a logit, ∂P_i/∂x_j = β P_i (δ_ij − P_j).
@@ -353,7 +354,8 @@ func juiceStandIn(random *rand.Rand) string {
 	sales := "store,week,item,units,price,cost,deal,feat\n"
 	for i := range 12 * 6 * 4 {
 		price := 2 + float64(random.IntN(20))/10
-		sales += fmt.Sprintf("%d,%d,%d,%.0f,%v,1,%d,%d\n", i/24, 1+i/4%6, 1+i%4, (300+100*random.Float64())/price/price, price, random.IntN(2), random.IntN(2))
+		units := (300 + 100*random.Float64()) / (price * price)
+		sales += fmt.Sprintf("%d,%d,%d,%.0f,%v,1,%d,%d\n", i/24, 1+i/4%6, 1+i%4, units, price, random.IntN(2), random.IntN(2))
 	}
 	return sales
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/choicelab/choicelab/internal/answers/demand"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/spell"
 )
@@ -27,6 +28,32 @@ func (a *priceAdvice) tellCautions() {
 		a.Tell("warning: hardly any shelf in the data had prices as unusual as these are together, so the gain is an extrapolation; " +
 			"--include moves only a few")
 	}
+}
+
+// warnOfRisingDemand names the products that the fit expects to sell no less at a higher price.
+func (a *priceAdvice) warnOfRisingDemand(ctx context.Context) error {
+	before, err := a.replay.Shares(ctx)
+	if err != nil {
+		return err
+	}
+	features, rising := a.fit.Features(), make([]bool, len(before))
+	raise := demand.Change{Column: features[demand.PriceFeature(features)].Column, Kind: demand.Multiply, Number: 1.01}
+	for j, seen := range a.pricing.Prices {
+		if seen.Low == seen.High {
+			continue
+		}
+		raise.Product = j
+		after, err := a.replay.Shares(ctx, raise)
+		if err != nil {
+			return err
+		}
+		rising[j] = after[j] >= before[j]
+	}
+	if slices.Contains(rising, true) {
+		a.Tell("warning: in this fit a higher price sells no less of %s, which is hardly ever true: "+
+			"the prices in the data may have followed demand, or hardly moved", a.ids(rising))
+	}
+	return nil
 }
 
 // priceOpinion is the margin that one model expects at the current prices, and at the selected fit's best.

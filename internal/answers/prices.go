@@ -3,6 +3,7 @@ package answers
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -57,6 +58,9 @@ func (s *Selection) BestPrices(ctx context.Context, q PriceQuestion) (rows recor
 	if err != nil {
 		return rows, err
 	}
+	if err := a.warnOfRisingDemand(ctx); err != nil {
+		return rows, err
+	}
 	a.tellCautions()
 	if !settled {
 		s.Tell("warning: the search stopped before the prices had settled")
@@ -109,6 +113,10 @@ func (a *priceAdvice) setRanges(include string) (err error) {
 		case j == a.pooled():
 			ranges[j], a.priced[j] = demand.FixedPrice(product.MeanPrice), true
 		}
+	}
+	if !slices.ContainsFunc(ranges, func(r demand.Range) bool { return r.Low < r.High }) {
+		return fmt.Errorf("the price of %s never changed in this data, so it cannot say what another would do: "+
+			"run again on more --weeks, if prices changed in those", a.ids(a.moving))
 	}
 	return nil
 }

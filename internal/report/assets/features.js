@@ -80,7 +80,11 @@ function drawElasticities(dataset, fit, room) {
   const feature = choose("pick-feature", Object.keys(matrices), String, Object.keys(matrices)[0]);
   if (byId("elasticities").hidden = feature === undefined) return;
   const matrix = matrices[feature]; // by the place of the product whose feature rises, then by that of the one that sells
-  const rows = Object.keys(matrix).map(Number), largest = Math.max(...Object.values(matrix).flat().map(Math.abs)) || 1;
+  const rows = Object.keys(matrix).map(Number), largest = Math.max(...Object.values(matrix).flat().map(Math.abs));
+  if (byId("elasticities").hidden = largest === 0) {
+    byId("no-features").textContent = `Under ${fit.model}, ${feature} moves no product’s sales here. It may never have changed.`;
+    return;
+  }
   showMatrix("elasticities", dataset, room, {
     title: `Elasticities to ${feature}, under ${fit.model}`,
     note: `When the row’s ${feature} is 1% higher, the column’s sales change by the cell’s percentage. Orange is a fall, and blue a rise.`,
