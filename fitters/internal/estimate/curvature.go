@@ -8,7 +8,7 @@ import (
 
 // The approximations of Hessians in this file steer the descent. They change its speed, not its end.
 
-// LeastCurvature, per transaction, is added to their diagonals, so that a direction which the data
+// LeastCurvature is added to their diagonals for each transaction, so that a direction which the data
 // leaves flat gets no wild step.
 const LeastCurvature = 1e-7
 

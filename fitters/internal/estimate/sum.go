@@ -42,7 +42,7 @@ func NewSum(l *Layout, items, work int, newSummand func() Summand[int]) Sum {
 }
 
 // Sum is NewSum over the blocks, for a model that takes effort times the work of a plain logit.
-// The sum over a count table is one chunk: such a table is small, and its fits keep the digits that they always had.
+// The sum over a count table is one chunk, since such a table is small.
 func (l *Layout) Sum(effort int, newSummand func() Summand[*Block]) Sum {
 	work := effort * len(l.Blocks) * l.Width * l.Design.blockRows() * Bit(l.Design.HasFeatures())
 	return newSum(l.cores, len(l.Blocks), work, func() Summand[int] {
