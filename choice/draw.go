@@ -3,8 +3,8 @@ package choice
 import (
 	"math"
 	"math/rand/v2"
+	"sync"
 
-	"gonum.org/v1/gonum/stat/combin"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -20,11 +20,11 @@ func draw(count, share float64, random *rand.Rand) float64 {
 	whole, fraction := math.Modf(count)
 	picked := 0.0
 	if whole < oneByOne {
+		hits := 0
 		for range int(whole) {
-			if random.Float64() < share {
-				picked++
-			}
+			hits += bit(random.Float64() < share)
 		}
+		picked = float64(hits)
 	} else {
 		picked = distuv.Binomial{N: whole, P: share, Src: random}.Rand()
 	}
@@ -40,11 +40,11 @@ func drawFromUrn(total, marked, count float64, random *rand.Rand) float64 {
 	whole, fraction := math.Modf(count)
 	picked := 0.0
 	if whole < oneByOne {
+		hits := 0
 		for taken := range int(whole) {
-			if random.Float64()*(total-float64(taken)) < marked-picked {
-				picked++
-			}
+			hits += bit(random.Float64()*(total-float64(taken))+float64(hits) < marked)
 		}
+		picked = float64(hits)
 	} else {
 		all := max(whole, math.Round(total))
 		picked = hypergeometric(all, min(all, max(0, math.Round(marked))), whole, random)
@@ -74,8 +74,7 @@ func hypergeometric(total, marked, count float64, random *rand.Rand) float64 {
 		return (marked - k) * (count - k) / ((k + 1) * (total - marked - count + k + 1))
 	}
 	mode := min(most, max(least, math.Floor((count+1)*(marked+1)/(total+2))))
-	atMode := math.Exp(combin.LogGeneralizedBinomial(marked, mode) + combin.LogGeneralizedBinomial(total-marked, count-mode) -
-		combin.LogGeneralizedBinomial(total, count))
+	atMode := math.Exp(logBinomial(marked, mode) + logBinomial(total-marked, count-mode) - logBinomial(total, count))
 	left := random.Float64() - atMode
 	low, high, atLow, atHigh := mode, mode, atMode, atMode
 	for left > 0 && atLow+atHigh > 1e-18 {
@@ -93,4 +92,34 @@ func hypergeometric(total, marked, count float64, random *rand.Rand) float64 {
 		}
 	}
 	return mode
+}
+
+// logBinomial returns the logarithm of n choose k, for whole numbers.
+func logBinomial(n, k float64) float64 {
+	small := smallLogFactorials()
+	logFactorial := func(n float64) float64 {
+		if n < float64(len(small)) {
+			return small[int(n)]
+		}
+		return (n+0.5)*math.Log(n) - n + 0.5*(math.Ln2+lnPi) + 1/(12*n) // Stirling's series, exact to rounding here
+	}
+	return logFactorial(n) - logFactorial(k) - logFactorial(n-k)
+}
+
+const lnPi = 1.1447298858494002
+
+var smallLogFactorials = sync.OnceValue(func() []float64 {
+	logs := make([]float64, 1<<14)
+	for n := range logs {
+		logs[n], _ = math.Lgamma(float64(n + 1))
+	}
+	return logs
+})
+
+// bit compiles to no branch, which the toss of a coin would defeat.
+func bit(on bool) int {
+	if on {
+		return 1
+	}
+	return 0
 }

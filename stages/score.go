@@ -35,46 +35,69 @@ func predictorOf(model choice.Model) predictor {
 // testPart is observations, arranged once for scoring any number of models.
 type testPart struct {
 	*choice.Observations
-	byAssortment [][]int // the occasions of each
-	// drawOf is each occasion's entry in draws: its cluster's, or without clusters that of its first count.
-	drawOf []int
-	draws  record.Draws // without losses
+	byAssortment [][]testOccasion
+	cells        []testCell   // in the order of byAssortment
+	draws        record.Draws // without losses
+}
+
+type testOccasion struct {
+	number      int
+	first, last int // its cells are cells[first:last]
+}
+
+// A testCell is the transactions of one product on one occasion. Without clusters, each is a draw of its own.
+type testCell struct {
+	product, draw int32
+	transactions  float64
 }
 
 func newTestPart(o *choice.Observations) *testPart {
 	t := &testPart{Observations: o}
 	assortmentOf, assortments := o.Groups(choice.ByAssortment)
 	clusterOf, clusters := o.Clusters()
-	t.byAssortment, t.drawOf = make([][]int, assortments), clusterOf
+	t.byAssortment = make([][]testOccasion, assortments)
 	t.draws = record.Draws{Clustered: clusterOf != nil, Transactions: make([]float64, clusters)}
+	drawOf, cells := clusterOf, 0 // each occasion's first
 	for i, a := range assortmentOf {
-		t.byAssortment[a] = append(t.byAssortment[a], i)
+		t.byAssortment[a] = append(t.byAssortment[a], testOccasion{number: i})
 		c := o.Occasion(i)
-		if t.draws.Clustered {
+		if cells += len(c.Chosen); t.draws.Clustered {
 			t.draws.Transactions[clusterOf[i]] += c.Transactions()
 			continue
 		}
-		t.drawOf = append(t.drawOf, len(t.draws.Transactions))
+		drawOf = append(drawOf, len(t.draws.Transactions))
 		for _, chosen := range c.Chosen {
 			t.draws.Transactions = append(t.draws.Transactions, chosen.Transactions)
 		}
 	}
+	t.cells = make([]testCell, 0, cells)
+	for _, occasions := range t.byAssortment {
+		for k, c := range occasions {
+			first, draw := len(t.cells), int32(drawOf[c.number])
+			for _, chosen := range o.Occasion(c.number).Chosen {
+				if t.cells = append(t.cells, testCell{int32(chosen.Product), draw, chosen.Transactions}); !t.draws.Clustered {
+					draw++
+				}
+			}
+			occasions[k].first, occasions[k].last = first, len(t.cells)
+		}
+	}
 	if o.Len() > 0 {
-		t.draws.Part = t.checksum()
+		t.draws.Part = t.checksum(drawOf)
 	}
 	return t
 }
 
 // checksum tells which transactions are tested, and how they cluster. Features and what else was offered are left
 // out: a loss with prices can be paired with one without.
-func (t *testPart) checksum() string {
+func (t *testPart) checksum(drawOf []int) string {
 	hash := xxh3.New()
 	fmt.Fprintf(hash, "%q %v", t.Products(), t.draws.Clustered)
 	var row []byte
 	for i := range t.Len() {
 		c := t.Occasion(i)
 		row = row[:0]
-		for _, n := range []int{c.ID, c.Week, t.drawOf[i], len(c.Chosen)} {
+		for _, n := range []int{c.ID, c.Week, drawOf[i], len(c.Chosen)} {
 			row = binary.AppendVarint(row, int64(n))
 		}
 		for _, chosen := range c.Chosen {
@@ -105,7 +128,7 @@ func (t *testPart) score(model predictor) scores {
 	for _, id := range t.Products() {
 		s.shares = append(s.shares, record.Share{Product: id})
 	}
-	p, losses := make([]float64, m), make([]float64, m)
+	p, counts := make([]float64, m), make([]float64, m)
 	observed, predicted := make([]float64, m), make([]float64, m) // within one assortment
 	for _, occasions := range t.byAssortment {
 		clear(observed)
@@ -115,8 +138,15 @@ func (t *testPart) score(model predictor) scores {
 			size = len(occasions)
 		}
 		for alike := range slices.Chunk(occasions, size) {
-			model.predict(t.Occasion(alike[0]), p)
-			floats.AddScaled(predicted, t.addLosses(&s, alike, p, losses, observed), p)
+			cells := t.cells[alike[0].first:alike[len(alike)-1].last]
+			clear(counts)
+			for _, cell := range cells {
+				counts[cell.product] += cell.transactions
+			}
+			model.predict(t.Occasion(alike[0].number), p)
+			floats.Add(observed, counts)
+			floats.AddScaled(predicted, floats.Sum(counts), p)
+			s.add(cells, counts, p)
 		}
 		for j := range s.shares {
 			s.shareError += math.Abs(predicted[j]-observed[j]) / 2
@@ -129,29 +159,22 @@ func (t *testPart) score(model predictor) scores {
 	return s
 }
 
-// addLosses scores occasions that share the probabilities p, adds their counts to observed, and returns their sum.
-func (t *testPart) addLosses(s *scores, occasions []int, p, losses, observed []float64) (transactions float64) {
-	clear(losses) // each is worked out when it is first needed
-	likeliest, hits := slices.Max(p), 0.0
-	for _, i := range occasions {
-		draw := t.drawOf[i]
-		for _, chosen := range t.Occasion(i).Chosen {
-			j, n := chosen.Product, chosen.Transactions
-			if losses[j] == 0 {
-				losses[j] = -math.Log(p[j])
-			}
-			s.draws.Losses[draw] += n * losses[j]
-			observed[j], transactions = observed[j]+n, transactions+n
-			if p[j] == likeliest {
-				hits += n
-			} else if p[j] == 0 {
-				s.impossible += n
-			}
-			if !t.draws.Clustered {
-				draw++
-			}
+// add scores cells that share the probabilities p, which it overwrites. counts is their sum by product.
+func (s *scores) add(cells []testCell, counts, p []float64) {
+	likeliest, hits, tied := slices.Max(p), 0.0, 0.0
+	for j, chance := range p {
+		if chance == likeliest {
+			hits, tied = hits+counts[j], tied+1
+		}
+		if counts[j] == 0 {
+			continue
+		}
+		if p[j] = -math.Log(chance); chance == 0 {
+			s.impossible += counts[j]
 		}
 	}
-	s.accuracy += hits / float64(floats.Count(func(chance float64) bool { return chance == likeliest }, p))
-	return transactions
+	s.accuracy += hits / tied
+	for _, cell := range cells {
+		s.draws.Losses[cell.draw] += cell.transactions * p[cell.product]
+	}
 }

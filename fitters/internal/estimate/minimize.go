@@ -16,11 +16,27 @@ const (
 )
 
 // Tolerance returns the gain in summed loss that no longer counts, given the final fit's per transaction.
+// A final fit that has one optimum, or coefficients to report, always goes all the way.
 func (l *Layout) Tolerance(a Attempt, final float64) float64 {
-	if a.Final {
+	haste := a.Haste(len(l.Blocks) * l.Width)
+	switch {
+	case !a.Final:
+		return max(final, tuningTolerance*haste) * l.Transactions
+	case final < LocalTolerance || l.Design.HasFeatures():
 		return final * l.Transactions
 	}
-	return max(final, tuningTolerance) * l.Transactions
+	return final * haste * l.Transactions
+}
+
+// Haste is how many times more a step must gain to be worth its time, on a table of so many assortments or occasions.
+// A large table's steps are dear, and the last hundreds of them together gain less than the 0.01% of the loss that a
+// win needs. A fit whose settings are all fixed is never hurried.
+func (a Attempt) Haste(columns int) float64 {
+	const small, most = 300, 40
+	if a.Final && a.Start == nil {
+		return 1
+	}
+	return min(max(1, math.Pow(float64(columns)/small, 2)), most)
 }
 
 // Minimize descends from x, which it takes over.
@@ -32,7 +48,7 @@ func Minimize(ctx context.Context, p descent.Problem, x []float64, tolerance flo
 // MinimizeBest is Minimize for an objective with many local optima. It descends roughly from each
 // start, and finishes the descent that got lowest.
 func MinimizeBest(ctx context.Context, l *Layout, a Attempt, p descent.Problem, starts [][]float64) (Solution, error) {
-	best, err := Scout(ctx, p, starts, scoutingTolerance*l.Transactions)
+	best, err := Scout(ctx, p, starts, scoutingTolerance*math.Sqrt(a.Haste(len(l.Blocks)*l.Width))*l.Transactions)
 	if err != nil {
 		return Solution{}, err
 	}

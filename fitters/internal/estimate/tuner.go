@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/choicelab/choicelab/choice"
+	"github.com/choicelab/choicelab/fitters/internal/kernels"
 )
 
 // A candidate is one choice of settings, fitted on every fold.
@@ -26,11 +27,17 @@ type tuner struct {
 	folds      []Fold
 	estimators []Estimator
 	tried      map[string]*candidate
+	margin     float64 // by which a more flexible model must win
 }
 
 func newTuner(ctx context.Context, m Model, d *Design, folds []Fold, opts Options) *tuner {
 	t := &tuner{model: m, design: d, folds: folds, tried: map[string]*candidate{}}
 	for _, fold := range folds {
+		columns := fold.Train.Table.Len()
+		if d.HasFeatures() {
+			columns = fold.Train.Observations.Len()
+		}
+		t.margin = 1e-5 * math.Sqrt(Attempt{}.Haste(columns))
 		t.estimators = append(t.estimators, m.Prepare(&Task{Data: fold.Train, Design: d, Options: opts, OnFold: true, cores: coresOf(ctx)}))
 	}
 	return t
@@ -55,15 +62,36 @@ func (t *tuner) search(ctx context.Context, initial Config, free []Setting) (*ca
 			best = second
 		}
 	}
+	left := map[string]*candidate{} // where each setting's last walk ended
 	for before := (*candidate)(nil); best != before; {
 		before = best
 		for _, s := range free {
+			if t.settled(best, s, left[s.Name]) {
+				continue
+			}
 			if best, err = t.walk(ctx, best, s); err != nil {
 				return nil, err
 			}
+			left[s.Name] = best
 		}
 	}
 	return best, nil
+}
+
+// settled reports whether a setting needs no other walk, since the others have gained next to nothing
+// since its last one: less than a tenth of what its neighbours then lost by.
+func (t *tuner) settled(now *candidate, s Setting, then *candidate) bool {
+	if then == nil {
+		return false
+	}
+	at := slices.Index(s.Grid, then.config[s.Name])
+	for _, value := range s.Grid[max(0, at-1):min(at+2, len(s.Grid))] {
+		neighbour, tried := t.tried[fmt.Sprint(then.config.With(s.Name, value))]
+		if tried && neighbour != then && neighbour.loss-then.loss < 10*(then.loss-now.loss) {
+			return false
+		}
+	}
+	return true
 }
 
 // walk moves one setting toward more flexible models or, if the first such step loses, toward simpler ones.
@@ -71,7 +99,6 @@ func (t *tuner) search(ctx context.Context, initial Config, free []Setting) (*ca
 // A more flexible model must win by a margin, or it would win on the extra descent alone. A simpler
 // one need not: a penalty that is far too weak gains little from its first steps, and much from later ones.
 func (t *tuner) walk(ctx context.Context, from *candidate, s Setting) (*candidate, error) {
-	const margin = 1e-5
 	best := from
 	for _, step := range []int{+1, -1} {
 		for at := slices.Index(s.Grid, from.config[s.Name]) + step; at >= 0 && at < len(s.Grid); at += step {
@@ -79,7 +106,7 @@ func (t *tuner) walk(ctx context.Context, from *candidate, s Setting) (*candidat
 			if err != nil {
 				return nil, err
 			}
-			if gain := best.loss - next.loss; !(gain > 0) || step > 0 && gain < margin {
+			if gain := best.loss - next.loss; !(gain > 0) || step > 0 && gain < t.margin {
 				break
 			}
 			best = next
@@ -127,7 +154,7 @@ func (t *tuner) try(ctx context.Context, c Config, neighbour *candidate) (*candi
 func (t *tuner) loss(cores *semaphore.Weighted, predictor Predictor, held Data) float64 {
 	const effort = 8 // of predicting occasions one at a time
 	if !t.design.HasFeatures() {
-		return choice.Loss(WithScratch(t.design, predictor), held.Table)
+		return tableLoss(WithScratch(t.design, predictor), held.Table)
 	}
 	o := held.Observations
 	return newSum(cores, o.Len(), effort*o.Len()*t.design.blockRows(), func() Summand[int] {
@@ -141,4 +168,15 @@ func (t *tuner) loss(cores *semaphore.Weighted, predictor Predictor, held Data) 
 			return loss
 		}
 	})(nil, nil) / o.Transactions()
+}
+
+// tableLoss is choice.Loss, with the logarithms taken by a vector kernel.
+func tableLoss(model choice.Model, t *choice.Table) (total float64) {
+	p := make([]float64, len(t.Products()))
+	for i := range t.Len() {
+		offered, counts := t.Row(i)
+		model.Predict(offered, p)
+		total += kernels.LogLoss(p, counts)
+	}
+	return total / t.Transactions()
 }

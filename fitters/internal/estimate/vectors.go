@@ -49,11 +49,9 @@ func CentreRows(a kernels.Matrix) {
 
 // Softmax turns the utilities u of one assortment into its probabilities.
 func Softmax(u []float64, offered []bool) {
-	top := math.Inf(-1)
+	top, barred := math.Inf(-1), [2]float64{math.Inf(-1), 0}
 	for j, on := range offered {
-		if on && u[j] > top {
-			top = u[j]
-		}
+		top = max(top, u[j]+barred[Bit(on)])
 	}
 	for j := range u {
 		u[j] -= top
@@ -61,9 +59,7 @@ func Softmax(u []float64, offered []bool) {
 	kernels.Exp(u, u)
 	total := 0.0
 	for j, on := range offered {
-		if !on {
-			u[j] = 0
-		}
+		u[j] *= float64(Bit(on))
 		total += u[j]
 	}
 	for j := range u {

@@ -92,7 +92,7 @@ func eluAVX2(t, slope []float64)
 func logLossAVX2(p, counts []float64) float64
 
 //go:noescape
-func sumWhereEqualAVX2(x []float64, a, b []byte) float64
+func sumWhereEqualAVX2(x []float32, a, b []byte) float64
 
 var avx512 = level{
 	name:             "avx512",
@@ -184,4 +184,4 @@ func eluAVX512(t, slope []float64)
 func logLossAVX512(p, counts []float64) float64
 
 //go:noescape
-func sumWhereEqualAVX512(x []float64, a, b []byte) float64
+func sumWhereEqualAVX512(x []float32, a, b []byte) float64

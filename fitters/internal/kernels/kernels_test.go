@@ -117,11 +117,11 @@ func TestLevelsAgreeWithPortable(t *testing.T) {
 			d.vector(1)[0] = LogLoss(u.Data[1:], counts.Data[1:])
 		},
 		"SumWhereEqual": func(d *draws, n, _, _ int) {
-			a, b := make([]byte, n*MatchLanes), make([]byte, n*MatchLanes)
-			for i := range a {
-				a[i], b[i] = byte(100*d.random.IntN(3)), byte(100*d.random.IntN(3))
+			x, a, b := make([]float32, n*MatchLanes), make([]byte, n*MatchLanes), make([]byte, n*MatchLanes)
+			for i := range a { // whole numbers, whose sum is exact in any order
+				x[i], a[i], b[i] = float32(d.random.IntN(10_000)), byte(100*d.random.IntN(3)), byte(100*d.random.IntN(3))
 			}
-			d.vector(1)[0] = SumWhereEqual(d.vector(len(a)), a, b)
+			d.vector(1)[0] = SumWhereEqual(x, a, b)
 		},
 	}
 	for name, run := range cases {

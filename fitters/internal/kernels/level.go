@@ -33,7 +33,7 @@ type level struct {
 	log           func(dst, x []float64)
 	elu           func(t, slope []float64)
 	logLoss       func(p, counts []float64) float64
-	sumWhereEqual func(x []float64, a, b []byte) float64
+	sumWhereEqual func(x []float32, a, b []byte) float64
 }
 
 var active = pick(supported(), os.Getenv("CHOICELAB_KERNELS"))

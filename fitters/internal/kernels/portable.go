@@ -240,13 +240,13 @@ func logLoss(p, counts []float64) (loss float64) {
 	return loss
 }
 
-func sumWhereEqual(x []float64, a, b []byte) (total float64) {
+func sumWhereEqual(x []float32, a, b []byte) (total float64) {
 	for i, v := range x {
-		var keep uint64 // a mask, as a branch here could not be predicted
+		var keep uint32 // a mask, as a branch here could not be predicted
 		if a[i] == b[i] {
-			keep = math.MaxUint64
+			keep = math.MaxUint32
 		}
-		total += math.Float64frombits(math.Float64bits(v) & keep)
+		total += float64(math.Float32frombits(math.Float32bits(v) & keep))
 	}
 	return total
 }

@@ -64,9 +64,9 @@ func LogLoss(p, counts []float64) float64 {
 	return active.logLoss(p, counts)
 }
 
-// SumWhereEqual returns the sum of x over the places where a and b agree.
+// SumWhereEqual returns the sum of x over the places where a and b agree, as exactly as single precision allows.
 // The length must be a multiple of MatchLanes.
-func SumWhereEqual(x []float64, a, b []byte) float64 {
+func SumWhereEqual(x []float32, a, b []byte) float64 {
 	require(len(x) == len(a) && len(x) == len(b) && len(x)%MatchLanes == 0)
 	return active.sumWhereEqual(x, a, b)
 }

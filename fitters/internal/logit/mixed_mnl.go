@@ -44,7 +44,7 @@ func MixedMNL() estimate.Model {
 			rows, logits := AsClasses(s.X, linearSize(d))
 			weights := estimate.Shares(make([]float64, len(logits)), logits)
 			if !d.HasFeatures() {
-				return Mixture{rows, weights}, nil
+				return NewMixture(rows, weights), nil
 			}
 			mixture := linearMixture{weights: weights}
 			for k := range weights {
@@ -76,19 +76,37 @@ func AsClasses(x []float64, size int) (rows kernels.Matrix, logits []float64) {
 type Mixture struct {
 	Alpha   kernels.Matrix
 	Weights []float64
+	shares  kernels.Matrix // each class's softmax over all products
+}
+
+// NewMixture returns the mixture of classes that have a row of utilities each.
+func NewMixture(alpha kernels.Matrix, weights []float64) Mixture {
+	x := Mixture{alpha, weights, kernels.NewMatrix(alpha.Rows, alpha.Cols)}
+	for k := range alpha.Rows {
+		estimate.Shares(x.shares.Row(k), alpha.Row(k))
+	}
+	return x
 }
 
 // Predict is the weighted mean of the classes' probabilities.
-func (x Mixture) Predict(offered []bool, _, p, class []float64) {
+func (x Mixture) Predict(offered []bool, _, p, scratch []float64) {
+	const least = 1e-100 // share of the products offered, below which their ratios may have been lost
+	a, class := scratch[:len(p)], scratch[len(p):2*len(p)]
+	estimate.Indicate(a, offered)
 	clear(p)
 	for k, w := range x.Weights {
-		Utilities(x.Alpha.Row(k)).Predict(offered, nil, class, nil)
-		kernels.AddScaled(p, w, class)
+		if total := kernels.Dot(x.shares.Row(k), a); total > least {
+			kernels.AddScaled(p, w/total, x.shares.Row(k))
+		} else {
+			Utilities(x.Alpha.Row(k)).Predict(offered, nil, class, nil)
+			kernels.AddScaled(p, w, class)
+		}
 	}
+	kernels.Mul(p, p, a)
 }
 
-// ScratchSize is room for one class.
-func (x Mixture) ScratchSize() int { return x.Alpha.Cols }
+// ScratchSize is room for the assortment and one class.
+func (x Mixture) ScratchSize() int { return 2 * x.Alpha.Cols }
 
 // Parameters gives each class's weight and utilities.
 func (x Mixture) Parameters(products []string) (rows []estimate.Parameter) {

@@ -53,7 +53,7 @@ func RUMnet() estimate.Model {
 			}
 			r.forward(s.X)
 			pairs := r.utility.Rows
-			return sampledLogits{logit.Mixture{Alpha: r.utility, Weights: slices.Repeat([]float64{1 / float64(pairs)}, pairs)}}, nil
+			return sampledLogits{logit.NewMixture(r.utility, slices.Repeat([]float64{1 / float64(pairs)}, pairs))}, nil
 		},
 	}
 }

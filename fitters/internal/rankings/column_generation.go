@@ -6,6 +6,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/choicelab/choicelab/fitters/internal/descent"
 	"github.com/choicelab/choicelab/fitters/internal/estimate"
@@ -78,33 +79,42 @@ func newBitTable(ctx context.Context, l *estimate.Layout) (*bitTable, error) {
 }
 
 // columnEstimator fits mixes of the types of a family.
-func columnEstimator(t *estimate.Task, family func(*bitTable, estimate.Config, *rand.Rand) typeFamily) estimate.Estimator {
-	var c *bitTable
+//
+// Tuning mostly continues from the last fit with another penalty. The weigher is then kept, and with it the Hessian.
+func columnEstimator(t *estimate.Task, newFamily func(*bitTable, estimate.Config, *rand.Rand) typeFamily) estimate.Estimator {
+	var (
+		c    *bitTable
+		m    *weigher
+		last estimate.Solution
+	)
 	random := t.Random()
-	return func(ctx context.Context, a estimate.Attempt) (s estimate.Solution, err error) {
+	return func(ctx context.Context, a estimate.Attempt) (_ estimate.Solution, err error) {
 		if c == nil {
 			if c, err = newBitTable(ctx, estimate.SortedLayout(t.Table)); err != nil {
 				return estimate.Solution{}, err
 			}
 		}
-		return generateColumns(ctx, c, family(c, a.Config, random), a)
+		family := newFamily(c, a.Config, random)
+		if a.Start != nil && slices.Equal(a.Start.X, last.X) && m.penalty > 0 && a.Penalty() > 0 {
+			m.retarget(family, a)
+		} else if m, err = newWeigher(c, family, a); err != nil {
+			return estimate.Solution{}, err
+		}
+		last, err = generateColumns(ctx, m)
+		return last, err
 	}
 }
 
-// generateColumns fits a mix of the family's types, continuing from the attempt's start if it has one.
+// generateColumns improves the weigher's mix.
 //
 // The rounds stall when the last few gain, on average, less than is worthwhile, which ends a fit that
 // only ranks settings. A final fit goes on with thorough searches. If those are exact, it ends when
 // no type could gain more than gap, which proves the optimum; if not, when it stays stalled.
-func generateColumns(ctx context.Context, c *bitTable, family typeFamily, a estimate.Attempt) (estimate.Solution, error) {
+func generateColumns(ctx context.Context, m *weigher) (estimate.Solution, error) {
 	const (
 		gap, worthwhile   = 1e-6, 1e-5 // per transaction
 		window, maxRounds = 3, 5000
 	)
-	m, err := newWeigher(c, family, a)
-	if err != nil {
-		return estimate.Solution{}, err
-	}
 	var past []float64
 	for round, searched := 0, false; round < maxRounds; round++ {
 		if err := ctx.Err(); err != nil {
@@ -113,14 +123,14 @@ func generateColumns(ctx context.Context, c *bitTable, family typeFamily, a esti
 		m.reweigh()
 		past = append(past, m.value)
 		gain := math.Inf(1) // per round
-		if span := min(round, window); span == window || span > 0 && !a.Final {
+		if span := min(round, window); span == window || span > 0 && m.rough {
 			gain = (past[round-span] - m.value) / float64(span)
 		}
-		stalled := gain < worthwhile*c.transactions
-		if stalled && (!a.Final || searched || gain == 0) {
+		stalled := gain < worthwhile*m.haste*m.transactions
+		if stalled && (m.rough || searched || gain == 0) {
 			return m.solution(descent.Converged), nil
 		}
-		codes, exact := family.propose(m.reward, m.types[1:], stalled)
+		codes, exact := m.family.propose(m.reward, m.types[1:], stalled)
 		if bound := m.admit(codes, gap); exact && bound < gap {
 			return m.solution(descent.Converged), nil
 		}

@@ -3,6 +3,7 @@ package rankings
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"math/bits"
 	"math/rand/v2"
 	"slices"
@@ -157,8 +158,8 @@ func (g *positionSearch) climbSecond(ranking []int, reward kernels.Matrix, sweep
 	m := len(ranking)
 	clear(g.places)
 	for place, j := range ranking {
-		for _, s := range g.first.offering[j] {
-			g.places[s] |= 1 << place
+		for s, set := range g.first.sets {
+			g.places[s] |= set >> (j & 63) & 1 << (place & 63)
 		}
 	}
 	order := g.first.random.Perm(m)
@@ -166,8 +167,8 @@ func (g *positionSearch) climbSecond(ranking []int, reward kernels.Matrix, sweep
 		j := order[turn%m]
 		from := slices.Index(ranking, j)
 		var wins [maxTypeProducts]float64
-		for _, s := range g.first.offering[j] {
-			others, row := g.places[s]&^(1<<from), reward.Data[int(s)*m:]
+		for s := range setBits(g.first.offering[j]) {
+			others, row := g.places[s]&^(1<<from), reward.Data[s*m:]
 			if others == 0 {
 				continue
 			}
@@ -181,6 +182,19 @@ func (g *positionSearch) climbSecond(ranking []int, reward kernels.Matrix, sweep
 		if to := g.first.reposition(ranking, from, &wins); to != from {
 			settled = 0
 			moveBit(g.places, from, to)
+		}
+	}
+}
+
+// setBits yields the places of the bits that are set.
+func setBits(words []uint64) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for at, left := range words {
+			for ; left != 0; left &= left - 1 {
+				if !yield(64*at + bits.TrailingZeros64(left)) {
+					return
+				}
+			}
 		}
 	}
 }

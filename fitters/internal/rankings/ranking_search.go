@@ -16,29 +16,48 @@ const maxExactProducts = 12
 // rankingSearch is the typeFamily of rankings.
 type rankingSearch struct {
 	*bitTable
-	random   *rand.Rand
-	offering [][]int32   // per product: the assortments that offer it
-	rewardOf [][]float64 // and its reward in each
+	random *rand.Rand
 
-	// The state of a climb.
-	picks  []byte    // per assortment
-	earned []float64 // by each pick
-	rivals []byte    // per assortment that offers the product being moved
+	// Per product.
+	offering          [][]uint64     // the assortments that offer it, as bits
+	offered, rewardOf kernels.Matrix // a column per assortment
+	beside            kernels.Matrix // each other product's reward on the assortments that offer it
+
+	undecided []word // room for a contest
+}
+
+// A word is 64 neighbouring assortments, as bits.
+type word struct {
+	at   int
+	bits uint64
 }
 
 func newRankingSearch(c *bitTable, random *rand.Rand) *rankingSearch {
-	m, rows := len(c.alpha), len(c.sets)
+	m, rows := len(c.alpha), kernels.Padded(len(c.sets))
 	r := &rankingSearch{
-		bitTable: c, random: random, offering: make([][]int32, m), rewardOf: make([][]float64, m),
-		picks: make([]byte, rows), earned: make([]float64, rows), rivals: make([]byte, rows),
+		bitTable: c, random: random,
+		offered: kernels.NewMatrix(m, rows), rewardOf: kernels.NewMatrix(m, rows), beside: kernels.NewMatrix(m, m),
 	}
-	for s, set := range c.sets {
-		for ; set != 0; set &= set - 1 {
-			j := bits.TrailingZeros64(set)
-			r.offering[j], r.rewardOf[j] = append(r.offering[j], int32(s)), append(r.rewardOf[j], 0)
+	for j := range m {
+		words, offered := make([]uint64, (rows+63)/64), r.offered.Row(j)
+		for s, set := range c.sets {
+			words[s/64] |= set >> j & 1 << (s % 64)
+			offered[s] = float64(set >> j & 1)
 		}
+		r.offering = append(r.offering, words)
 	}
 	return r
+}
+
+// setReward readies the climbs.
+func (r *rankingSearch) setReward(reward kernels.Matrix) {
+	for s := range reward.Rows {
+		for j, earned := range reward.Row(s) {
+			r.rewardOf.Data[j*r.rewardOf.Cols+s] = earned
+		}
+	}
+	clear(r.beside.Data)
+	kernels.MulAddTB(r.beside, r.offered, r.rewardOf)
 }
 
 // cover puts each product first once, before the rest in the MNL's order.
@@ -57,19 +76,22 @@ func move(ranking []int, from, to int) []int {
 	return slices.Insert(slices.Delete(ranking, from, from+1), to, j)
 }
 
+// choose gives every assortment the first product, and then mends the few that lack it.
 func (r *rankingSearch) choose(ranking []int, picks []byte) {
-	for s, set := range r.sets {
-		picks[s] = byte(firstOffered(ranking, set, 0))
+	for s := range picks {
+		picks[s] = byte(ranking[0])
 	}
-}
-
-func firstOffered(ranking []int, set uint64, otherwise int) int {
-	for _, j := range ranking {
-		if set>>(j&63)&1 != 0 {
-			return j
+	for at, offering := range r.offering[ranking[0]] {
+		left := ^offering
+		for _, j := range ranking[1:] {
+			for picked := left & r.offering[j][at]; picked != 0; picked &= picked - 1 {
+				picks[64*at+bits.TrailingZeros64(picked)] = byte(j)
+			}
+			if left &^= r.offering[j][at]; left == 0 {
+				break
+			}
 		}
 	}
-	return otherwise
 }
 
 // propose climbs from rankings in hand, which all earn the same at the weights' optimum so that any
@@ -80,16 +102,12 @@ func (r *rankingSearch) propose(reward kernels.Matrix, held []shopperType, thoro
 	if thorough {
 		sweeps = 10
 	}
-	for j, assortments := range r.offering {
-		for k, s := range assortments {
-			r.rewardOf[j][k] = reward.Data[int(s)*reward.Cols+j]
-		}
-	}
+	r.setReward(reward)
 	for k := range climbs {
 		if k%2 == 1 && len(held) > 0 {
-			codes = append(codes, r.climb(slices.Clone(held[r.random.IntN(len(held))].code), reward, sweeps))
+			codes = append(codes, r.climb(slices.Clone(held[r.random.IntN(len(held))].code), sweeps))
 		} else {
-			codes = append(codes, r.climb(r.draw(), reward, sweeps))
+			codes = append(codes, r.climb(r.draw(), sweeps))
 		}
 	}
 	if thorough && len(r.alpha) <= maxExactProducts {
@@ -109,19 +127,13 @@ func (r *rankingSearch) draw() []int {
 
 // climb moves one product at a time to its best place in the ranking, until none gains by moving
 // or each has had so many turns.
-func (r *rankingSearch) climb(ranking []int, reward kernels.Matrix, sweeps int) []int {
+func (r *rankingSearch) climb(ranking []int, sweeps int) []int {
 	m := len(ranking)
-	r.choose(ranking, r.picks)
-	for s, pick := range r.picks {
-		r.earned[s] = reward.Data[s*m+int(pick)]
-	}
 	order := r.random.Perm(m)
 	for turn, settled := 0, 0; settled < m && turn < sweeps*m; turn, settled = turn+1, settled+1 {
 		j := order[turn%m]
-		from := slices.Index(ranking, j)
-		wins := r.contest(j, ranking[from+1:], reward)
-		if to := r.reposition(ranking, from, &wins); to != from {
-			r.settle(j, ranking[:to], reward)
+		from, wins := slices.Index(ranking, j), r.contest(j, ranking)
+		if r.reposition(ranking, from, &wins) != from {
 			settled = 0
 		}
 	}
@@ -148,40 +160,38 @@ func (r *rankingSearch) reposition(ranking []int, from int, wins *[maxTypeProduc
 }
 
 // contest returns, for each product i, what j earns over i on the assortments where i is j's rival:
-// the product picked if j is left out. after is what follows j in the ranking.
-func (r *rankingSearch) contest(j int, after []int, reward kernels.Matrix) (wins [maxTypeProducts]float64) {
-	var sums [4][maxTypeProducts]float64 // neighbours often have the same rival, and would wait on one sum
-	picks, earned, rivals, own := r.picks, r.earned, r.rivals, r.rewardOf[j]
-	for k, s := range r.offering[j] {
-		rival, theirs := picks[s], earned[s]
-		if int(rival) == j {
-			rival = byte(firstOffered(after, r.sets[s], j))
-			theirs = reward.Data[int(s)*reward.Cols+int(rival)]
+// the product picked if j is left out.
+//
+// The first of the others is the rival in all that offer both. Those are most of the assortments, and their sum is known.
+func (r *rankingSearch) contest(j int, ranking []int) (wins [maxTypeProducts]float64) {
+	undecided, own, first := r.undecided[:0], r.rewardOf.Row(j), true
+	for _, i := range ranking {
+		offering, theirs := r.offering[i], r.rewardOf.Row(i)
+		switch {
+		case i == j:
+		case first:
+			wins[i], first = r.beside.Row(i)[j]-r.beside.Row(j)[i], false
+			for at, left := range r.offering[j] {
+				if left &^= offering[at]; left != 0 {
+					undecided = append(undecided, word{at, left})
+				}
+			}
+		default:
+			left, sum := undecided[:0], 0.0
+			for _, w := range undecided {
+				for both := w.bits & offering[w.at]; both != 0; both &= both - 1 {
+					s := 64*w.at + bits.TrailingZeros64(both)
+					sum += own[s] - theirs[s]
+				}
+				if w.bits &^= offering[w.at]; w.bits != 0 {
+					left = append(left, w)
+				}
+			}
+			wins[i], undecided = sum, left
 		}
-		rivals[k] = rival
-		sums[k&3][rival%maxTypeProducts] += own[k] - theirs
 	}
-	for i := range reward.Cols {
-		wins[i] = sums[0][i] + sums[1][i] + sums[2][i] + sums[3][i]
-	}
+	r.undecided = undecided
 	return wins
-}
-
-// settle updates the picks after a contest, now that j has moved to just behind the given products.
-func (r *rankingSearch) settle(j int, before []int, reward kernels.Matrix) {
-	var winner [maxTypeProducts]byte // by rival
-	for i := range winner {
-		winner[i] = byte(j)
-	}
-	for _, i := range before {
-		winner[i] = byte(i)
-	}
-	picks, rivals := r.picks, r.rivals
-	for k, s := range r.offering[j] {
-		if pick := winner[rivals[k]%maxTypeProducts]; pick != picks[s] {
-			picks[s], r.earned[s] = pick, reward.Data[int(s)*reward.Cols+int(pick)]
-		}
-	}
 }
 
 // best finds the best ranking. Of the set of products not yet placed, the next one earns its reward

@@ -32,9 +32,9 @@ func StochasticPreference() estimate.Model {
 		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
 			mix, err := asTypeMix(s.X, len(d.Products))
 			if slices.ContainsFunc(mix.types, func(t shopperType) bool { return !isRanking(t.code, len(d.Products)) }) {
-				return nil, errors.New("a type of the fit is not a ranking of its d.Products")
+				return nil, errors.New("a type of the fit is not a ranking of its products")
 			}
-			return rankingMix{mix}, err
+			return newRankingMix(mix), err
 		},
 	}
 }
@@ -48,16 +48,43 @@ func isRanking(code []int, m int) bool {
 	return len(code) == m
 }
 
-type rankingMix struct{ typeMix }
+// rankingMix predicts by a tree of the rankings' beginnings, so that those which begin alike are followed together.
+type rankingMix struct {
+	typeMix
+	tree []beginning // each is followed by those that continue it
+}
+
+// A beginning is the first few products of some rankings.
+type beginning struct {
+	last   int32   // product
+	end    int32   // the place in the tree after all that continue it
+	weight float64 // of those rankings
+}
+
+func newRankingMix(mix typeMix) rankingMix {
+	r := rankingMix{typeMix: mix}
+	var path []int // the places of the latest ranking's beginnings
+	for _, t := range slices.SortedStableFunc(slices.Values(mix.types), func(a, b shopperType) int { return slices.Compare(a.code, b.code) }) {
+		for depth, j := range t.code {
+			if depth == len(path) || int(r.tree[path[depth]].last) != j {
+				path, r.tree = append(path[:depth], len(r.tree)), append(r.tree, beginning{last: int32(j)})
+			}
+		}
+		for _, at := range path {
+			r.tree[at].weight, r.tree[at].end = r.tree[at].weight+t.weight, int32(len(r.tree))
+		}
+	}
+	return r
+}
 
 func (r rankingMix) Predict(offered []bool, _, p, _ []float64) {
 	r.smooth(offered, p)
-	for _, t := range r.types {
-		for _, j := range t.code {
-			if offered[j] {
-				p[j] += t.weight
-				break
-			}
+	for at := 0; at < len(r.tree); {
+		if b := &r.tree[at]; offered[b.last] {
+			p[b.last] += b.weight
+			at = int(b.end)
+		} else {
+			at++
 		}
 	}
 }

@@ -2,6 +2,7 @@ package rankings
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/combin"
@@ -26,7 +27,8 @@ func rankingPuzzle(t *testing.T, m int) (*rankingSearch, kernels.Matrix, func(ra
 	}
 	return newRankingSearch(c, random), reward, func(ranking []int) (total float64) {
 		for s, set := range c.sets {
-			total += reward.Row(s)[firstOffered(ranking, set, 0)]
+			first := slices.IndexFunc(ranking, func(j int) bool { return set>>j&1 == 1 })
+			total += reward.Row(s)[ranking[first]]
 		}
 		return total
 	}
@@ -66,7 +68,7 @@ func TestPlainStochasticPreferenceIsOptimal(t *testing.T) {
 	table := modeltest.HaloTable(t, 3, m, 50, 30)
 	f, p := modeltest.MustFit(t, StochasticPreference(), table, modeltest.Fixing("penalty", "0")), make([]float64, m)
 	for _, ranking := range combin.Permutations(m, m) {
-		sure, collected := modeltest.AsModel(rankingMix{typeMix{alpha: make(logit.Utilities, m), types: []shopperType{{1, ranking}}}}), 0.0
+		sure, collected := modeltest.AsModel(newRankingMix(typeMix{alpha: make(logit.Utilities, m), types: []shopperType{{1, ranking}}})), 0.0
 		for i := range table.Len() {
 			offered, counts := table.Row(i)
 			f.Predict(offered, p)

@@ -23,29 +23,34 @@ type weigher struct {
 	*bitTable
 	family  typeFamily
 	penalty float64
-	rough   bool // the fit only ranks settings
+	rough   bool    // the fit only ranks settings
+	haste   float64 // how many times more a round must gain here than on a small table
 
 	// Entry 0 of each is the MNL's, whose weight stays zero without a penalty.
 	types   []shopperType
 	picks   [][]byte
 	hessian [][]float64 // Σ stiffness · P_k P_l
 
-	p, reward     kernels.Matrix // P, and counts / P
-	cellCurvature kernels.Matrix // counts / P², at the P of the last refresh
-	value         float64
-	change        kernels.Matrix
-	padded        int // the length of a type's picks
+	p, reward  kernels.Matrix  // P, and counts / P
+	curvatures []cellCurvature // at the P of the last refresh
+	value      float64
+	change     kernels.Matrix
+	padded     int // the length of a type's picks
 }
+
+// A cellCurvature is counts / P², and that times the MNL's probability. The Hessian only steers, so it may be rough.
+type cellCurvature struct{ stiffness, withLogit float32 }
 
 func newWeigher(c *bitTable, family typeFamily, a estimate.Attempt) (*weigher, error) {
 	rows, cols := c.counts.Rows, c.counts.Cols
 	m := &weigher{
-		bitTable: c, family: family, penalty: a.Penalty(), rough: !a.Final,
-		types: []shopperType{{}}, picks: [][]byte{nil},
+		bitTable: c,
+		types:    []shopperType{{}}, picks: [][]byte{nil},
 		p: kernels.NewMatrix(rows, cols), reward: kernels.NewMatrix(rows, cols),
-		cellCurvature: kernels.NewMatrix(rows, cols), change: kernels.NewMatrix(rows, cols),
+		curvatures: make([]cellCurvature, rows*cols), change: kernels.NewMatrix(rows, cols),
 		padded: (rows + kernels.MatchLanes - 1) / kernels.MatchLanes * kernels.MatchLanes,
 	}
+	m.aim(family, a)
 	var types []shopperType
 	switch {
 	case a.Start != nil:
@@ -74,6 +79,17 @@ func newWeigher(c *bitTable, family typeFamily, a estimate.Attempt) (*weigher, e
 	m.value = m.evaluate(weights, 0)
 	m.refresh()
 	return m, nil
+}
+
+// retarget readies the weigher to go on from where it stands, for another attempt.
+func (m *weigher) retarget(family typeFamily, a estimate.Attempt) {
+	m.aim(family, a)
+	m.value = m.evaluate(m.weights(), 0)
+}
+
+func (m *weigher) aim(family typeFamily, a estimate.Attempt) {
+	m.family, m.penalty, m.rough = family, a.Penalty(), !a.Final
+	m.haste = math.Pow(a.Haste(len(m.sets)), 0.25) // one round does the work of many steps
 }
 
 func (m *weigher) picksOf(code []int) []byte {
@@ -139,13 +155,15 @@ func (m *weigher) evaluate(weights []float64, step float64) float64 {
 // refresh computes the Hessian at the current P. It costs a pass over the assortments for every
 // pair of types, so it is kept, and extended to new types, for as long as it predicts well.
 func (m *weigher) refresh() {
+	const most = 1e30 // so that sums stay finite in single precision
+	ofLogit := 0.0
 	for at, count := range m.counts.Data {
-		if count > 0 {
-			m.cellCurvature.Data[at] = m.reward.Data[at] * m.reward.Data[at] / count
+		if logit := m.logit.Data[at]; count > 0 {
+			stiffness := min(m.reward.Data[at]*m.reward.Data[at]/count, most)
+			m.curvatures[at], ofLogit = cellCurvature{float32(stiffness), float32(stiffness * logit)}, ofLogit+stiffness*logit*logit
 		}
 	}
-	kernels.Mul(m.change.Data, m.cellCurvature.Data, m.logit.Data)
-	m.hessian = [][]float64{{kernels.Dot(m.change.Data, m.logit.Data)}}
+	m.hessian = [][]float64{{ofLogit}}
 	m.extendHessian()
 }
 
@@ -156,7 +174,7 @@ func (m *weigher) extendHessian() {
 	for k := known; k < len(m.types); k++ {
 		m.hessian = append(m.hessian, make([]float64, k+1))
 	}
-	stiffness := make([]float64, min(chunk, m.padded)) // at one type's picks
+	stiffness := make([]float32, min(chunk, m.padded)) // at one type's picks
 	for first := 0; first < m.padded; first += chunk {
 		last := min(first+chunk, m.padded)
 		stiffness = stiffness[:last-first]
@@ -165,9 +183,8 @@ func (m *weigher) extendHessian() {
 			row, picks := m.hessian[k], m.picks[k][first:last]
 			withLogit := 0.0
 			for s, pick := range picks[:min(last, len(m.sets))-first] {
-				at := (first+s)*m.p.Cols + int(pick)
-				stiffness[s] = m.cellCurvature.Data[at]
-				withLogit += stiffness[s] * m.logit.Data[at]
+				cell := m.curvatures[(first+s)*m.p.Cols+int(pick)]
+				stiffness[s], withLogit = cell.stiffness, withLogit+float64(cell.withLogit)
 			}
 			row[0] += withLogit
 			for l := 1; l <= k; l++ {

@@ -144,7 +144,7 @@ func (a *assembler) vectorKernels() {
 		})
 	})
 	a.kernel("logLoss", "(p, counts []float64) float64", a.logLoss)
-	a.kernel("sumWhereEqual", "(x []float64, a, b []byte) float64", a.sumWhereEqual)
+	a.kernel("sumWhereEqual", "(x []float32, a, b []byte) float64", a.sumWhereEqual)
 }
 
 func (a *assembler) logLoss() {
@@ -173,33 +173,52 @@ func (a *assembler) logLoss() {
 	a.unlessZero("AX", func() { a.constant(math.Inf(1), loss) })
 }
 
+// sumWhereEqual compares 32 bytes at once, which gives the masks for four groups of eight numbers.
 func (a *assembler) sumWhereEqual() {
 	const step = 32 // kernels.MatchLanes
-	sums := a.vectors(0, 4)
+	sums := []string{"Y0", "Y1", "Y2", "Y3"}
 	a.load("x_base", "DI", "a_base", "SI", "b_base", "DX", "x_len", "CX")
 	a.zero(sums...)
+	if !a.wide() {
+		// These two shuffles put the mask of number k of group g in byte g of word k. A shift then makes it the word's sign.
+		a.op("MOVQ", "$0x0705030106040200", "AX")
+		a.op("VMOVQ", "AX", "X6")
+		a.op("VPMOVZXBD", "X6", "Y6")
+		a.op("MOVQ", "$0x0d0905010c080400", "AX")
+		a.op("VMOVQ", "AX", "X7")
+		a.op("MOVQ", "$0x0f0b07030e0a0602", "AX")
+		a.op("VPINSRQ", "$1", "AX", "X7", "X7")
+		a.op("VINSERTI128", "$1", "X7", "Y7", "Y7")
+	}
 	a.each("AX", "CX", literal(step), func() {
+		a.op("VMOVDQU", "(SI)(AX*1)", "Y4")
 		if a.wide() {
-			a.op("VMOVDQU", "(SI)(AX*1)", "Y4")
 			a.op("VPCMPEQB", "(DX)(AX*1)", "Y4", "K1")
-			for nth, sum := range sums {
-				mask := "K1"
-				if nth > 0 {
-					mask = "K2"
-					a.op("KSHIFTRD", literal(8*nth), "K1", mask)
-				}
-				a.op("VADDPD", at("DI", 64*nth), sum, mask, sum)
-			}
 		} else {
-			for nth := range step / a.width {
-				a.op("VPMOVZXBQ", indexed("SI", "AX", 4*nth), "Y4")
-				a.op("VPMOVZXBQ", indexed("DX", "AX", 4*nth), "Y5")
-				a.op("VPCMPEQQ", "Y5", "Y4", "Y4")
-				a.op("VANDPD", at("DI", 32*nth), "Y4", "Y4")
-				a.op("VADDPD", "Y4", sums[nth%4], sums[nth%4])
+			a.op("VPCMPEQB", "(DX)(AX*1)", "Y4", "Y4")
+			a.op("VPERMD", "Y4", "Y6", "Y4")
+			a.op("VPSHUFB", "Y7", "Y4", "Y4")
+		}
+		for group, sum := range sums {
+			if a.wide() {
+				a.op("KSHIFTRD", literal(8*group), "K1", "K2")
+				a.op("VADDPS", at("DI", 32*group), sum, "K2", sum)
+			} else {
+				a.op("VPSLLD", literal(24-8*group), "Y4", "Y5")
+				a.op("VMASKMOVPS", at("DI", 32*group), "Y5", "Y5")
+				a.op("VADDPS", "Y5", sum, sum)
 			}
 		}
-		a.op("ADDQ", literal(8*step), "DI")
+		a.op("ADDQ", literal(4*step), "DI")
 	})
-	a.sumAll(sums)
+	a.op("VADDPS", "Y1", "Y0", "Y0")
+	a.op("VADDPS", "Y3", "Y2", "Y2")
+	a.op("VADDPS", "Y2", "Y0", "Y0")
+	a.op("VEXTRACTF128", "$1", "Y0", "X1")
+	a.op("VCVTPS2PD", "X0", "Y0")
+	a.op("VCVTPS2PD", "X1", "Y1")
+	a.op("VADDPD", "Y1", "Y0", "Y0")
+	a.op("VEXTRACTF128", "$1", "Y0", "X1")
+	a.op("VADDPD", "X1", "X0", "X0")
+	a.op("VHADDPD", "X0", "X0", "X0")
 }
