@@ -84,33 +84,34 @@ func (o *Observations) cutWhole(isHeld func(occasion int) bool, cluster Unit) Ob
 	return o.cut(held, cluster)
 }
 
-// cut sends so much of each count to the test part, and the rest to the training part.
+// cut sends so much of each count to the test part, and the rest to the training part. It uses held up.
 func (o *Observations) cut(held []float64, cluster Unit) ObservationSplit {
-	return ObservationSplit{
-		Train: o.part(func(c int) float64 { return o.chosen[c].Transactions - held[c] }, cluster),
-		Test:  o.part(func(c int) float64 { return held[c] }, cluster),
+	test := o.part(held, cluster)
+	for c, chosen := range o.chosen {
+		held[c] = chosen.Transactions - held[c]
 	}
+	return ObservationSplit{Train: o.part(held, cluster), Test: test}
 }
 
-func (o *Observations) part(kept func(count int) float64, cluster Unit) *Observations {
+// part returns the occasions with other counts, leaving out those that are zero.
+func (o *Observations) part(counts []float64, cluster Unit) *Observations {
 	size := 0
-	for c := range o.chosen {
-		if kept(c) > 0 {
-			size++
-		}
+	for _, n := range counts {
+		size += bit(n > 0)
 	}
-	part := &Observations{shelves: o.shelves, isPart: true, cluster: cluster, chosen: make([]Count, 0, size)}
+	part := &Observations{shelves: o.shelves, isPart: true, cluster: cluster}
+	chosen, kept := make([]Count, size+1), 0 // a count of zero is written too, and then written over
 	for i := range o.Len() {
-		before := len(part.chosen)
+		before := kept
 		for c := o.start(i); c < o.ends[i]; c++ {
-			if n := kept(c); n > 0 {
-				part.chosen = append(part.chosen, Count{o.chosen[c].Product, n})
-			}
+			chosen[kept] = Count{o.chosen[c].Product, counts[c]}
+			kept += bit(counts[c] > 0)
 		}
-		if len(part.chosen) > before {
-			part.places, part.ends = append(part.places, o.places[i]), append(part.ends, len(part.chosen))
+		if kept > before {
+			part.places, part.ends = append(part.places, o.places[i]), append(part.ends, kept)
 		}
 	}
+	part.chosen = chosen[:size]
 	return part
 }
 

@@ -30,13 +30,17 @@ func (l *Layout) Tolerance(a Attempt, final float64) float64 {
 
 // Haste is how many times more a step must gain to be worth its time, on a table of so many assortments or occasions.
 // A large table's steps are dear, and the last hundreds of them together gain less than the 0.01% of the loss that a
-// win needs. A fit whose settings are all fixed is never hurried.
+// win needs. The final fit is hurried less, and not at all if every setting was fixed.
 func (a Attempt) Haste(columns int) float64 {
 	const small, most = 300, 40
-	if a.Final && a.Start == nil {
+	haste := min(math.Pow(float64(columns)/small, 2), most)
+	switch {
+	case a.Final && a.Start == nil:
 		return 1
+	case a.Final:
+		haste /= 3
 	}
-	return min(max(1, math.Pow(float64(columns)/small, 2)), most)
+	return max(1, haste)
 }
 
 // Minimize descends from x, which it takes over.

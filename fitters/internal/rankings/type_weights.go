@@ -115,13 +115,21 @@ func (m *weigher) mix(p kernels.Matrix, weights []float64) {
 	for first := 0; first < p.Rows; first += chunk {
 		last := min(first+chunk, p.Rows)
 		for k := 1; k < len(weights); k++ {
-			if w, at := weights[k], first*p.Cols; w != 0 {
-				for _, pick := range m.picks[k][first:last] {
-					p.Data[at+int(pick)] += w
-					at += p.Cols
-				}
+			if weights[k] != 0 {
+				addAtPicks(p.Data[first*p.Cols:], p.Cols, m.picks[k][first:last], weights[k])
 			}
 		}
+	}
+}
+
+// addAtPicks is not inlined, so that all its variables stay in registers.
+//
+//go:noinline
+func addAtPicks(cells []float64, cols int, picks []byte, weight float64) {
+	at := 0
+	for _, pick := range picks {
+		cells[at+int(pick)] += weight
+		at += cols
 	}
 }
 
@@ -131,15 +139,24 @@ func (m *weigher) earnings(picks [][]byte) []float64 {
 	for first := 0; first < r.Rows; first += chunk {
 		last := min(first+chunk, r.Rows)
 		for k := range picks {
-			sum, at := 0.0, first*r.Cols
-			for _, pick := range picks[k][first:last] {
-				sum += r.Data[at+int(pick)]
-				at += r.Cols
-			}
-			earned[k] += sum
+			earned[k] += sumAtPicks(r.Data[first*r.Cols:], r.Cols, picks[k][first:last])
 		}
 	}
 	return earned
+}
+
+// sumAtPicks keeps four sums, so that no addition waits for the one before.
+func sumAtPicks(cells []float64, cols int, picks []byte) float64 {
+	var a, b, c, d float64
+	at := 0
+	for ; len(picks) >= 4; picks, at = picks[4:], at+4*cols {
+		a, b = a+cells[at+int(picks[0])], b+cells[at+cols+int(picks[1])]
+		c, d = c+cells[at+2*cols+int(picks[2])], d+cells[at+3*cols+int(picks[3])]
+	}
+	for s, pick := range picks {
+		a += cells[at+s*cols+int(pick)]
+	}
+	return a + b + c + d
 }
 
 // evaluate returns the objective at the weights that give P + step·change, and sets the reward there.
@@ -230,7 +247,7 @@ func (m *weigher) reweigh() {
 		grad[0] -= m.penalty / weights[0]
 		m.hessian[0][0] += m.penalty / (weights[0] * weights[0])
 	}
-	step, promised := boundedNewtonStep(m.hessian, grad, weights, m.penalty > 0, m.rough)
+	step, promised := boundedNewtonStep(m.hessian, grad, weights, m.penalty > 0, m.rough || m.haste > 1.5)
 	m.hessian[0][0] = own
 
 	// P at the step's end is summed afresh, so that a choice which no type makes there gets exactly zero.

@@ -49,11 +49,17 @@ func (a *assembler) exp(x string, spare []string) {
 // log replaces x, which is positive and normal, by ln x = k ln 2 + 2 atanh(s), where x = 2ᵏ f,
 // f is within [√½, √2) and s = (f − 1)/(f + 1). It uses six spare registers.
 func (a *assembler) log(x string, spare []string) {
+	a.reduceLog(x, spare[0], spare[1:])
+	a.finishLog(x, spare[0], spare[1:])
+}
+
+// reduceLog is the first half of log: it replaces x by s, and sets k. It uses two spare registers.
+func (a *assembler) reduceLog(x, k string, spare []string) {
 	const (
 		fraction = 1<<52 - 1
 		shifter  = 0x1p52 // its low bits, once set, read as a whole number added to it
 	)
-	k, square, series, c := spare[0], spare[1], spare[2], spare[3]
+	sum, c := spare[0], spare[1]
 	rootHalf := math.Float64bits(math.Sqrt2 / 2)
 	a.op("VPADDQ", a.bits(math.Float64bits(1)-rootHalf, c), x, x)
 	a.op("VPSRLQ", "$52", x, k)
@@ -62,15 +68,20 @@ func (a *assembler) log(x string, spare []string) {
 	a.op("VANDPD", a.bits(fraction, c), x, x)
 	a.op("VPADDQ", a.bits(rootHalf, c), x, x)
 
-	a.op("VADDPD", a.constant(1, c), x, square)
+	a.op("VADDPD", a.constant(1, c), x, sum)
 	a.op("VSUBPD", c, x, x)
-	a.op("VDIVPD", square, x, x)
+	a.op("VDIVPD", sum, x, x)
+}
+
+// finishLog is the second half. It uses five spare registers.
+func (a *assembler) finishLog(x, k string, spare []string) {
+	square, series, c := spare[0], spare[1], spare[2]
 	a.op("VMULPD", x, x, square)
 	var terms []float64
 	for n := 1; n <= 19; n += 2 {
 		terms = append(terms, 2/float64(n))
 	}
-	a.polynomial(terms, square, series, spare[3:])
+	a.polynomial(terms, square, series, spare[2:])
 	a.op("VMULPD", series, x, x)
 	a.op("VFMADD231PD", a.constant(math.Ln2, c), k, x)
 }

@@ -147,11 +147,16 @@ func (a *assembler) vectorKernels() {
 	a.kernel("sumWhereEqual", "(x []float32, a, b []byte) float64", a.sumWhereEqual)
 }
 
+// logLoss finishes each vector's logarithm one turn later, so that the series need not wait for the division.
 func (a *assembler) logLoss() {
 	loss, shortfall, least, p, count := a.vector(0), a.vector(1), a.vector(2), a.vector(3), a.vector(4)
-	spare := a.vectors(5, 6)
+	k, lastS, lastK, lastCount, spare := a.vector(5), a.vector(6), a.vector(7), a.vector(8), a.vectors(9, 5)
+	finishLast := func() {
+		a.finishLog(lastS, lastK, spare)
+		a.op("VFNMADD231PD", lastS, lastCount, loss)
+	}
 	a.load("p_base", "DI", "counts_base", "SI", "p_len", "CX")
-	a.zero(loss, shortfall)
+	a.zero(loss, shortfall, lastS, lastK, lastCount)
 	a.constant(minProbability, least)
 	a.sweep(1, func(m access) {
 		m.get("DI", p)
@@ -163,9 +168,13 @@ func (a *assembler) logLoss() {
 		a.op("VMAXPD", least, p, p)
 		a.op("VDIVPD", p, count, spare[0])
 		m.put(spare[0], "DI")
-		a.log(p, spare)
-		a.op("VFNMADD231PD", p, count, loss)
+		a.reduceLog(p, k, spare)
+		finishLast()
+		a.op("VMOVAPD", p, lastS)
+		a.op("VMOVAPD", k, lastK)
+		a.op("VMOVAPD", count, lastCount)
 	})
+	finishLast()
 	a.sum(loss, p)
 	a.sum(shortfall, p)
 	a.op("VMOVQ", low128(shortfall), "AX")
