@@ -121,14 +121,19 @@ SELECT experiment, category, weeks, model, test_loss,
 FROM placed;
 
 -- `tied` lists the best model and those that cannot be told from it, simplest first. `pick` is the first of them,
--- and the gain is by how much its test loss is below mnl's.
+-- and the gain is by how much its test loss is below mnl's. A noisy model is not tied if a simpler one, with a lower
+-- loss, is clearly behind: it could otherwise be picked for being worse than mnl.
 CREATE VIEW all_verdicts AS
 WITH tied AS (
     SELECT run, dataset, best, model AS pick, test_loss,
            row_number() OVER simplest_first AS place,
            group_concat(model, ',') OVER (simplest_first ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING) AS tied
     FROM rivals
-    WHERE NOT behind
+    WHERE NOT behind AND NOT EXISTS (
+        SELECT 1 FROM rivals simpler
+        WHERE simpler.dataset = rivals.dataset AND simpler.behind
+          AND simpler.complexity < rivals.complexity AND simpler.test_loss < rivals.test_loss
+    )
     WINDOW simplest_first AS (PARTITION BY run, dataset ORDER BY complexity, position)
 )
 SELECT experiment, category, nullif(weeks, 0) AS weeks, best, pick, tied,

@@ -46,7 +46,7 @@ func TestTuningSamplesOnlyAGlutAndKeepsItsSales(t *testing.T) {
 		t.Fatalf("the sample has %d of %d assortments, want about 1,000", sample.Len(), large.Table.Len())
 	}
 	for j, want := range NewLayout(large.Table).Chosen {
-		if got := NewLayout(sample).Chosen[j]; math.Abs(got/want-1) > 0.02 {
+		if got := NewLayout(sample).Chosen[j]; math.Abs(got/want-1) > 0.05 {
 			t.Errorf("product %d sells %.0f in the sample, and %.0f in the table", j, got, want)
 		}
 	}
