@@ -72,6 +72,7 @@ WHERE placebo_seed = 0;
 --
 -- A model is behind the best, and not tied with it, if the gap is over two standard errors and matters: it is at
 -- least 0.01% of the loss. Where a dataset cannot separate models, only an infinite loss is behind.
+-- Nor is a model tied if a simpler one is behind and yet has a lower loss: noise alone would make it the pick.
 CREATE VIEW rivals AS
 WITH means AS (
     SELECT dataset.run, result.dataset, result.model, position, complexity, separates,
@@ -88,16 +89,21 @@ ranked AS (
     FROM means
     WHERE seeds = most_seeds
     WINDOW by_loss AS (PARTITION BY run, dataset ORDER BY test_loss, complexity)
+),
+judged AS (
+    SELECT run, dataset, model, position, complexity, seeds, test_loss, best, best_loss,
+           test_loss = 9e999 OR (separates AND test_loss - best_loss >= 1e-4 * best_loss AND coalesce((
+               SELECT avg(paired.mean) > 2 * avg(paired.std_error) + 1e-12
+               FROM result own
+               JOIN result leader ON leader.dataset = own.dataset AND leader.model = ranked.best AND leader.seed = own.seed
+               JOIN fit_difference paired ON paired.fit = own.fit AND paired.other = leader.fit
+               WHERE own.dataset = ranked.dataset AND own.model = ranked.model
+           ), 0)) AS behind
+    FROM ranked
 )
-SELECT run, dataset, model, position, complexity, seeds, test_loss, best, best_loss,
-       test_loss = 9e999 OR (separates AND test_loss - best_loss >= 1e-4 * best_loss AND coalesce((
-           SELECT avg(paired.mean) > 2 * avg(paired.std_error) + 1e-12
-           FROM result own
-           JOIN result leader ON leader.dataset = own.dataset AND leader.model = ranked.best AND leader.seed = own.seed
-           JOIN fit_difference paired ON paired.fit = own.fit AND paired.other = leader.fit
-           WHERE own.dataset = ranked.dataset AND own.model = ranked.model
-       ), 0)) AS behind
-FROM ranked;
+SELECT *, NOT behind AND test_loss <= coalesce(min(test_loss) FILTER (WHERE behind) OVER simpler, 9e999) AS tied
+FROM judged
+WINDOW simpler AS (PARTITION BY run, dataset ORDER BY complexity RANGE BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW);
 
 -- A win is clear if every rival is behind.
 CREATE VIEW all_standings AS
@@ -117,23 +123,18 @@ SELECT experiment, category, weeks, model, test_loss,
        100 * (SELECT avg(difference_se) FROM all_results r WHERE r.dataset = placed.dataset AND r.model = placed.model) / base
            AS relative_se_pct,
        wins, wins AND models > 1 AND beaten = models - 1 AS wins_clearly,
-       seeds, synthetic, run, position, counted, NOT behind AS tied
+       seeds, synthetic, run, position, counted, tied
 FROM placed;
 
 -- `tied` lists the best model and those that cannot be told from it, simplest first. `pick` is the first of them,
--- and the gain is by how much its test loss is below mnl's. A noisy model is not tied if a simpler one, with a lower
--- loss, is clearly behind: it could otherwise be picked for being worse than mnl.
+-- and the gain is by how much its test loss is below mnl's.
 CREATE VIEW all_verdicts AS
 WITH tied AS (
     SELECT run, dataset, best, model AS pick, test_loss,
            row_number() OVER simplest_first AS place,
            group_concat(model, ',') OVER (simplest_first ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING) AS tied
     FROM rivals
-    WHERE NOT behind AND NOT EXISTS (
-        SELECT 1 FROM rivals simpler
-        WHERE simpler.dataset = rivals.dataset AND simpler.behind
-          AND simpler.complexity < rivals.complexity AND simpler.test_loss < rivals.test_loss
-    )
+    WHERE rivals.tied
     WINDOW simplest_first AS (PARTITION BY run, dataset ORDER BY complexity, position)
 )
 SELECT experiment, category, nullif(weeks, 0) AS weeks, best, pick, tied,
