@@ -156,10 +156,10 @@ func checkFaultyFeatures(t *testing.T, s featureSubject) {
 	if s.Name == "ensemble" {
 		t.Skip("its members have the notes")
 	}
-	for note, faulty := range map[string]func(price float64, chosen bool) float64{
-		"constant, so its effect cannot be measured: faulty":              func(float64, bool) float64 { return 7 },
-		"collinear, so their effects cannot be told apart: price, faulty": func(price float64, _ bool) float64 { return 3 * price },
-		"so its effect has no finite estimate: faulty":                    func(_ float64, chosen bool) float64 { return float64(estimate.Bit(chosen)) },
+	for note, faulty := range map[string]func(price, chosen float64) float64{
+		"constant, so its effect cannot be measured: faulty":              func(_, _ float64) float64 { return 7 },
+		"collinear, so their effects cannot be told apart: price, faulty": func(price, _ float64) float64 { return 3 * price },
+		"so its effect has no finite estimate: faulty":                    func(_, chosen float64) float64 { return chosen },
 	} {
 		random, features := modeltest.Seeded(6), modeltest.Plain("price", "faulty")
 		occasions := modeltest.RandomOccasions(random, 200, 4, features)
@@ -167,14 +167,15 @@ func checkFaultyFeatures(t *testing.T, s featureSubject) {
 		for _, c := range occasions {
 			for j := 1; j < 4; j++ {
 				if c.Offered[j] {
-					c.Values[2*j+1] = faulty(c.Values[2*j], c.Chosen[j].Transactions > 0)
+					c.Values[2*j+1] = faulty(c.Values[2*j], c.Chosen[j].Transactions)
 				}
 			}
 		}
 		data := modeltest.Observe(t, features, occasions)
 		fit := mustFitObservations(t, s.Name, data, untuned(t, s.Name, data))
 		checkParameters(t, fit)
-		if row := parameter(t, fit, "beta:faulty", ""); !strings.Contains(fit.Note(), note) || !math.IsNaN(row.StdErr) || !math.IsNaN(row.ClusteredSE) {
+		row := parameter(t, fit, "beta:faulty", "")
+		if !strings.Contains(fit.Note(), note) || !math.IsNaN(row.StdErr) || !math.IsNaN(row.ClusteredSE) {
 			t.Errorf("got %+v and the note %q, want no standard error and %q", row, fit.Note(), note)
 		}
 	}
@@ -199,7 +200,6 @@ func checkFeatureRecovery(t *testing.T, s featureSubject) {
 		}
 		kl := modeltest.FeatureDivergence(truth, mustFitObservations(t, s.Name, data, oneFold(data)), unseen)
 		blind := modeltest.FeatureDivergence(truth, mustFit(t, "mnl", data.Collapse(), Options{}), unseen)
-		t.Logf("truth %d: %.2g, and %.2g without features", k+1, kl, blind)
 		if !(kl < within && kl < blind/10) {
 			t.Errorf("truth %d: the fit is %v from it, want under %v; without features mnl is %v", k+1, kl, within, blind)
 		}

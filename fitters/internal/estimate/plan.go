@@ -38,10 +38,13 @@ func (m Model) plan(fixed Config, data Data) plan {
 			continue
 		}
 		if !isFixed {
+			if s.withFeatures != nil && len(data.Features()) > 0 {
+				s = *s.withFeatures
+			}
 			if s.followsCounts && len(data.Features()) > 0 {
 				s = s.scaledBy(data.Table.Transactions() / float64(data.Observations.Len()))
 			}
-			if value = s.Initial; len(s.Grid) > 0 && (!s.untunedWithFeatures || len(data.Features()) == 0) {
+			if value = s.Initial; len(s.Grid) > 0 {
 				p.free = append(p.free, s)
 			}
 		}
@@ -69,9 +72,9 @@ func (m Model) configOf(listed []SettingValue) (Config, error) {
 	return m.parseSettings(values)
 }
 
-// UntunedWithFeatures marks a setting whose grid would cost too much there, so that it keeps its initial value.
-func (s Setting) UntunedWithFeatures() Setting {
-	s.untunedWithFeatures = true
+// WithFeatures gives a setting another start and grid where the data has features: those of other, which has its name.
+func (s Setting) WithFeatures(other Setting) Setting {
+	s.withFeatures = &other
 	return s
 }
 

@@ -24,8 +24,9 @@ type Setting struct {
 	// Applies, if not nil, says whether the setting matters to a fit, given the data and what the user has fixed.
 	Applies func(data Data, fixed Config) bool
 
-	followsCounts, untunedWithFeatures bool
-	secondStart                        string // another value for tuning to start from, if it does better than Initial
+	withFeatures  *Setting
+	followsCounts bool
+	secondStart   string // another value for tuning to start from, if it does better than Initial
 }
 
 // SettingValue is the value that a fit used.

@@ -125,7 +125,8 @@ func newMixedLogit(t *tastes, x []float64) mixedLogit {
 
 func (l mixedLogit) Predict(offered []bool, values, p, scratch []float64) {
 	m, draws := len(p), len(l.weights)
-	u, mask, exposure := kernels.View(scratch, m, draws), kernels.View(scratch[m*draws:], m, draws), kernels.View(scratch[2*m*draws:], m, len(l.random))
+	u, mask := kernels.View(scratch, m, draws), kernels.View(scratch[m*draws:], m, draws)
+	exposure := kernels.View(scratch[2*m*draws:], m, len(l.random))
 	inputs := l.design.Inputs(scratch[2*m*draws+len(exposure.Data):], offered, values)
 	l.fixed.utilities(p, inputs)
 	kernels.Spread(u, p)

@@ -34,9 +34,9 @@ func RUMnet() estimate.Model {
 		Complexity:  17,
 		Settings: []estimate.Setting{
 			estimate.PenaltySetting("ridge on the latent vectors and the weights",
-				0.1, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001).FollowingCounts(),
+				0.1, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001).WithFeatures(networkPenalty()),
 			estimate.WholeSetting("samples", "latent vectors of each product, and of the customer; not tuned with features",
-				16, 3, 2, 3, 4, 6).UntunedWithFeatures(),
+				16, 3, 2, 3, 4, 6).WithFeatures(estimate.Setting{Name: "samples", Initial: "3"}),
 			estimate.WholeSetting("latent", "length of a latent vector", 64, 4),
 			estimate.WholeSetting("width", "units in each hidden layer", 256, 8),
 			estimate.WholeSetting("depth", "hidden layers", 8, 1),
