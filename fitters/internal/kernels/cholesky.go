@@ -6,7 +6,8 @@ import "math"
 // diagonal by the reciprocal of L's. It reads the lower triangle only.
 //
 // a need only be semi-definite. A variable that depends on earlier ones gets a zero on the
-// diagonal, and CholeskySolve then holds it at zero.
+// diagonal, and CholeskySolve then holds it at zero. That is why this is not gonum's, which is
+// faster on small matrices but refuses such a one.
 func Cholesky(a Matrix) {
 	const dependent = 1e-12 // share of a diagonal entry below which a pivot is rounding error
 	for i := range a.Rows {
