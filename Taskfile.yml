@@ -42,7 +42,7 @@ tasks:
       - go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 run ./...
 
   bench:
-    desc: Measure speed and memory beside the Python baseline, on synthetic data or on SALES=<file>
+    desc: Measure speed and memory beside the baseline, the peers and the first release
     deps: [build]
     cmd: go run ./bench {{if .SALES}}-sales {{shellQuote .SALES}}{{end}} {{.CLI_ARGS}}
 

@@ -1,6 +1,6 @@
 //go:build unix
 
-// Bench measures choicelab beside the Python baseline, in one run on one machine.
+// Bench measures choicelab beside the Python baseline, its peers and its first release, in one run on one machine.
 // `task bench` builds the program and runs this from the project's root.
 package main
 
@@ -26,7 +26,8 @@ import (
 type bench struct {
 	choicelab, python string
 	sales, category   string
-	rows              int
+	data              string
+	rows, categories  int
 	repeats           int
 	scratch           string
 }
@@ -40,6 +41,8 @@ type table struct {
 var measurements = map[string]func(*bench) (table, error){
 	"ingest": (*bench).ingest, "fits": (*bench).fits, "rows": (*bench).tenTimesTheRows, "cores": (*bench).cores,
 	"products": (*bench).products, "sample": (*bench).sample, "tuned": (*bench).tuned, "year": (*bench).year,
+	"prices": (*bench).prices, "occasions": (*bench).tenTimesTheOccasions, "juice": (*bench).juice, "alone": (*bench).alone,
+	"logit": (*bench).logit, "mixed": (*bench).mixedLogit, "halo": (*bench).halo,
 }
 
 func main() {
@@ -50,8 +53,11 @@ func main() {
 	flag.StringVar(&b.sales, "sales", "", "a CSV `file` with store, week, category, vendor and units, for fits, cores and tuned (default: synthetic)")
 	flag.StringVar(&b.category, "category", "", "the category of -sales to fit (default: the largest)")
 	flag.IntVar(&b.rows, "rows", 10_000_000, "the size of the ingest")
+	flag.StringVar(&b.data, "data", os.Getenv("CHOICELAB_DATA"), "the `folder` of real data, for logit, mixed, halo, alone and juice")
+	flag.IntVar(&b.categories, "categories", 31, "the size of year and prices")
 	flag.IntVar(&b.repeats, "repeats", 3, "a short measurement is the median of so many")
-	only := flag.String("only", "ingest,fits", "of ingest, fits, rows, cores, products, sample, tuned and year; rows writes 12 GB, and year 14 GB")
+	only := flag.String("only", "ingest,fits", "of "+strings.Join(slices.Sorted(maps.Keys(measurements)), ", ")+
+		"; rows, year and prices each write about 14 GB")
 	flag.Parse()
 	if err := b.run(strings.Split(*only, ",")); err != nil {
 		log.Fatal("bench: ", err)
@@ -91,6 +97,15 @@ func (b *bench) generated(flags ...string) (string, error) {
 	_, _, err := execute(nil, b.choicelab, append([]string{"generate", folder}, flags...)...)
 	syscall.Sync() // or the disk would still be taking the files during the measurement
 	return folder, err
+}
+
+// realData returns the path of a public data set.
+func (b *bench) realData(name string) (string, error) {
+	path := filepath.Join(b.data, name)
+	if _, err := os.Stat(path); err != nil {
+		return "", fmt.Errorf("-data or CHOICELAB_DATA must name a folder with %s: %w", name, err)
+	}
+	return path, nil
 }
 
 // salesInput returns the user's sales, or else synthetic ones of a few rows a store and week, and words for them.

@@ -23,6 +23,7 @@ type figures struct {
 	TrainLoss    float64 `json:"train_loss"`
 	Assortments  float64 `json:"assortments"`
 	Transactions float64 `json:"transactions"`
+	Occasions    float64 `json:"occasions"`
 	peakMiB      float64
 }
 
@@ -74,6 +75,15 @@ func (b *bench) freshRun(env []string, args ...string) (figures, error) {
 		return figures{}, err
 	}
 	return b.rerun(env, args...)
+}
+
+// singleFit makes a run of one fit, and returns that fit's own time, without the reading.
+func (b *bench) singleFit(env []string, args ...string) (figures, error) {
+	f, err := b.freshRun(env, args...)
+	if err == nil {
+		err = ask(b, "SELECT seconds, train_loss, assortments, transactions FROM results JOIN datasets USING (category)", &f)
+	}
+	return f, err
 }
 
 func (b *bench) rerun(env []string, args ...string) (figures, error) {

@@ -3,14 +3,13 @@
 package main
 
 import (
-	"encoding/json"
-	"fmt"
+	"errors"
 	"os"
 	"regexp"
 	"runtime"
+	"slices"
 	"strconv"
 
-	"github.com/choicelab/choicelab/fitters"
 	"github.com/choicelab/choicelab/internal/record"
 )
 
@@ -36,6 +35,50 @@ func (b *bench) tenTimesTheRows() (t table, err error) {
 	return t, err
 }
 
+func (b *bench) tenTimesTheOccasions() (t table, err error) {
+	var measures []func() (figures, error)
+	for _, stores := range []string{"200", "2000"} {
+		data, err := b.generated("--prices", "--categories", "1", "--stores", stores)
+		if err != nil {
+			return t, err
+		}
+		measures = append(measures, func() (figures, error) {
+			f, err := b.freshRun(nil, pricedRun(data)...)
+			if err == nil {
+				err = ask(b, "SELECT max(occasions) AS occasions FROM datasets", &f)
+			}
+			return f, err
+		})
+	}
+	runs, err := b.medians(measures...)
+	t.title, t.Columns = "a whole run on one synthetic category with prices", []string{"occasions", "seconds", "ratio", "peak_MiB"}
+	for _, f := range runs {
+		t.Add(rounded(f.Occasions, 0), record.Real(f.Seconds), rounded(f.Seconds/runs[0].Seconds, 1), rounded(f.peakMiB, 0))
+	}
+	return t, err
+}
+
+// alone times one fit that has all the cores to itself.
+func (b *bench) alone() (t table, err error) {
+	electricity, err := b.realData("choices/electricity.csv")
+	if err != nil {
+		return t, err
+	}
+	flags, cores := slices.Concat(electricityFlags(electricity, 3000), plainFit("mixed-logit", electricityFeatures)), []int{1, runtime.NumCPU()}
+	on := func(cores int) func() (figures, error) {
+		return func() (figures, error) { return b.singleFit(nil, append(flags, "--jobs", strconv.Itoa(cores))...) }
+	}
+	both, err := b.medians(on(cores[0]), on(cores[1]))
+	if err == nil && both[0].TrainLoss != both[1].TrainLoss {
+		err = errors.New("--jobs changed the loss")
+	}
+	t.title, t.Columns = "one mixed-logit on electricity, with 3,000 draws", []string{"cores", "seconds", "ratio"}
+	for i, f := range both {
+		t.Add(rounded(float64(cores[i]), 0), record.Real(f.Seconds), rounded(both[0].Seconds/f.Seconds, 2))
+	}
+	return t, err
+}
+
 func (b *bench) cores() (t table, err error) {
 	sales, name, err := b.salesInput()
 	if err != nil {
@@ -56,7 +99,7 @@ func (b *bench) cores() (t table, err error) {
 }
 
 func (b *bench) products() (t table, err error) {
-	_, output, err := execute(oneCore, "go", "test", "./fitters", "-run", "^$", "-bench", "LowRankStep")
+	_, output, err := execute(oneCore, "go", "test", "./fitters/internal/halo", "-run", "^$", "-bench", "LowRankStep")
 	t.title, t.Columns = "one step of low-rank-halo on synthetic tables", []string{"products", "ns_per_assortment", "ns_per_product"}
 	for _, line := range regexp.MustCompile(`products=(\d+).*\s([\d.]+) ns/assortment`).FindAllStringSubmatch(string(output), -1) {
 		products, _ := strconv.ParseFloat(line[1], 64) // the pattern holds only numbers
@@ -65,67 +108,3 @@ func (b *bench) products() (t table, err error) {
 	}
 	return t, err
 }
-
-func (b *bench) sample() (table, error) {
-	return b.whole("the synthetic sample of `task pipeline`, all sixteen models", "sample")
-}
-
-func (b *bench) tuned() (table, error) {
-	sales, name, err := b.salesInput()
-	if err != nil {
-		return table{}, err
-	}
-	return b.whole("the paper's models on 4 and all weeks of "+name, "--input", sales, "--weeks", "4,all")
-}
-
-func (b *bench) year() (table, error) {
-	data, err := b.generated("--size", "year")
-	if err != nil {
-		return table{}, err
-	}
-	defer os.RemoveAll(data)
-	return b.whole("the paper's protocol on a synthetic year of IRI's size, counting units", "iri", "--input", data, "--count", "units")
-}
-
-// whole times a run, says where the time went, and times its repeat from the cache.
-func (b *bench) whole(title string, args ...string) (t table, err error) {
-	first, err := b.freshRun(nil, args...)
-	if err != nil {
-		return t, err
-	}
-	var found struct {
-		Rows, Assortments, Fits, Unconverged int
-		Stages, Models                       map[string]float64
-	}
-	var text struct{ Found string }
-	if err := ask(b, wholeRun, &text); err != nil {
-		return t, err
-	}
-	if err := json.Unmarshal([]byte(text.Found), &found); err != nil {
-		return t, err
-	}
-	again, err := b.rerun(nil, args...)
-	t.title = fmt.Sprintf("%s\n%d rows, %d assortments a category in the longest window, %d fits, %d unconverged, peak %.0f MiB",
-		title, found.Rows, found.Assortments, found.Fits, found.Unconverged, first.peakMiB)
-	t.Columns = []string{"part", "seconds"}
-	t.Add(record.Text("the whole run"), record.Real(first.Seconds))
-	for _, stage := range []string{"ingest", "assort", "fit"} {
-		t.Add(record.Text("  "+stage), record.Real(found.Stages[stage]))
-	}
-	for _, model := range fitters.Models() {
-		if seconds, fitted := found.Models[model.Name]; fitted {
-			t.Add(record.Text("    "+model.Name+", summed over cores"), record.Real(seconds))
-		}
-	}
-	t.Add(record.Text("the same command again"), record.Real(again.Seconds))
-	return t, err
-}
-
-const wholeRun = `SELECT json_object(
-	'rows', (SELECT sum(rows_read) FROM sources),
-	'assortments', (SELECT CAST(avg(assortments) AS INTEGER) FROM datasets GROUP BY weeks ORDER BY weeks DESC),
-	'fits', (SELECT count(*) FROM results),
-	'unconverged', (SELECT count(*) FROM results WHERE status = 'unconverged'),
-	'stages', json((SELECT json_group_object(stage, seconds) FROM stages)),
-	'models', json((SELECT json_group_object(model, seconds) FROM (SELECT model, sum(seconds) AS seconds FROM results GROUP BY model)))
-) AS found`

@@ -84,11 +84,7 @@ func (b *bench) fits() (t table, err error) {
 	for _, fit := range fits {
 		weeks := strconv.Itoa(fit.weeks)
 		ours, theirs, err := b.versus(func() (figures, error) {
-			f, err := b.freshRun(oneCore, append(common, "--weeks", weeks, "--models", fit.model, "--set", "penalty="+fit.penalty, "--set", "rank="+rank)...)
-			if err == nil {
-				err = ask(b, "SELECT seconds, train_loss, assortments, transactions FROM results JOIN datasets USING (category)", &f)
-			}
-			return f, err
+			return b.singleFit(oneCore, append(common, "--weeks", weeks, "--models", fit.model, "--set", "penalty="+fit.penalty, "--set", "rank="+rank)...)
 		}, func() (figures, error) {
 			return b.baseline(oneCore, "fit", sales, largest.Category, weeks, fit.model, fit.penalty, rank)
 		})
