@@ -6,6 +6,7 @@ The time leaves out Python's start and the reading, as choicelab's does.
 
 import json
 import os
+import signal
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -14,6 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+MOST_SECONDS = 180  # the process is then ended
 
 
 @dataclass
@@ -57,6 +60,7 @@ def report(models: Mapping[str, Callable[[Cases], Fit]]) -> None:
     model, path, *names = sys.argv[1:]
     cases = read_cases(path, names)
     fit = models[model](cases)
+    signal.alarm(MOST_SECONDS)
     began = time.perf_counter()
     likelihood = fit()
     seconds, transactions = time.perf_counter() - began, float(cases.weights.sum())

@@ -1,4 +1,4 @@
-"""Biogeme's logit, with its standard errors."""
+"""Biogeme's logit. It is not asked for standard errors, which take it far longer than the fit."""
 
 import pandas as pd
 from cases import Cases, Fit, keep_to_one_core, report
@@ -27,7 +27,7 @@ def mnl(cases: Cases) -> Fit:
     model = BIOGEME(
         database, formula, parameters=Parameters(), generate_html=False, generate_yaml=False, save_iterations=False
     )
-    return lambda: float(model.estimate().final_log_likelihood)
+    return lambda: float(model.quick_estimate().final_log_likelihood)
 
 
 if __name__ == "__main__":
