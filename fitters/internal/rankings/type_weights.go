@@ -247,7 +247,7 @@ func (m *weigher) reweigh() {
 		grad[0] -= m.penalty / weights[0]
 		m.hessian[0][0] += m.penalty / (weights[0] * weights[0])
 	}
-	step, promised := boundedNewtonStep(m.hessian, grad, weights, m.penalty > 0, m.rough || m.haste > 1.5)
+	step, promised := boundedNewtonStep(m.hessian, grad, weights, m.penalty > 0, m.rough)
 	m.hessian[0][0] = own
 
 	// P at the step's end is summed afresh, so that a choice which no type makes there gets exactly zero.
@@ -280,9 +280,11 @@ func (m *weigher) reweigh() {
 // It returns d and the fall of that quadratic. The first weight, the MNL's, moves only if smoothed.
 func boundedNewtonStep(hessian [][]float64, grad, weights []float64, smoothed, rough bool) (step []float64, fall float64) {
 	const maxSweeps = 300
-	enough := 1e-4 // share of the fall so far, below which a sweep is the last
-	if rough {
-		enough = 1e-2
+	// A sweep is the last if it adds less than this share to the fall. With hundreds of types, a sweep costs
+	// more than finding better ones.
+	enough := 1e-2
+	if !rough {
+		enough = min(max(1e-4, 1e-4*math.Pow(float64(len(grad))/100, 4)), enough)
 	}
 	step, slope := make([]float64, len(grad)), slices.Clone(grad)
 	for range maxSweeps {
