@@ -95,7 +95,7 @@ func (d Definition) model(method Method) (estimate.Model, error) {
 	}
 	m := estimate.Model{
 		Name: d.Name, Summary: d.Summary, Features: d.Features, MaxProducts: cmp.Or(d.MaxProducts, estimate.ManyProducts),
-		Cost: cost, Complexity: cmp.Or(d.Complexity, complexity),
+		Foreign: true, Cost: cost, Complexity: cmp.Or(d.Complexity, complexity),
 		Prepare: registered{method}.prepare, Restore: registered{method}.restore,
 	}
 	for k, s := range d.Settings {

@@ -21,6 +21,7 @@ type Model struct {
 	Name, Summary string
 	Paper         bool // one of the seven that Ko & Li compare
 	Features      bool // it reads features; any other model gets a Design without them
+	Foreign       bool // a program registered it, so it may read anything of an occasion, and is never tuned on a sample
 	MaxProducts   int
 	MaxPairs      int       // with features: of occasions × products², for a model that works on every pair; zero if it does not
 	Cost          float64   // rough time of a tuned fit, relative to mnl's

@@ -38,7 +38,10 @@ func newTuner(ctx context.Context, m Model, d *Design, folds []Fold, opts Option
 			columns = fold.Train.Observations.Len()
 		}
 		t.margin = 1e-5 * math.Sqrt(Attempt{}.Haste(columns))
-		t.estimators = append(t.estimators, m.Prepare(&Task{Data: fold.Train.forTuning(d), Design: d, Options: opts, OnFold: true, cores: coresOf(ctx)}))
+		if !m.Foreign {
+			fold.Train = fold.Train.forTuning(d)
+		}
+		t.estimators = append(t.estimators, m.Prepare(&Task{Data: fold.Train, Design: d, Options: opts, OnFold: true, cores: coresOf(ctx)}))
 	}
 	return t
 }
