@@ -43,7 +43,8 @@ func (b *bench) ingest() (t table, err error) {
 	ours, theirs, err := b.versus(b.tablesOnly(data), func() (figures, error) { return b.baseline(nil, "ingest", data) })
 	t.title = spell.Count(int(ours.Transactions), "synthetic IRI row") + " to assortment tables, on all cores"
 	t.Columns = []string{"seconds", "baseline", "ratio", "peak_MiB", "baseline_MiB"}
-	t.Add(record.Real(ours.Seconds), rounded(theirs.Seconds, 2), rounded(theirs.Seconds/ours.Seconds, 1), rounded(ours.peakMiB, 0), rounded(theirs.peakMiB, 0))
+	t.Add(record.Real(ours.Seconds), rounded(theirs.Seconds, 2), rounded(theirs.Seconds/ours.Seconds, 1),
+		rounded(ours.peakMiB, 0), rounded(theirs.peakMiB, 0))
 	return t, err
 }
 
@@ -71,7 +72,8 @@ func (b *bench) fits() (t table, err error) {
 	}
 
 	t.title = fmt.Sprintf("one fit on one core, to %s in %s", largest.Category, name)
-	t.Columns = []string{"model", "weeks", "assortments", "ms", "baseline_ms", "ratio", "train_loss", "above_baseline", "peak_MiB", "baseline_MiB"}
+	t.Columns = []string{"model", "weeks", "assortments", "ms", "baseline_ms", "ratio",
+		"train_loss", "above_baseline", "peak_MiB", "baseline_MiB"}
 	fits := []struct {
 		model, penalty string
 		weeks          int
@@ -92,7 +94,8 @@ func (b *bench) fits() (t table, err error) {
 			return t, err
 		}
 		mean *= math.Pow(theirs.Seconds/ours.Seconds, 1/float64(len(fits)))
-		t.Add(record.Text(fit.model), rounded(float64(fit.weeks), 0), rounded(ours.Assortments, 0), rounded(1e3*ours.Seconds, 1), rounded(1e3*theirs.Seconds, 0),
+		t.Add(record.Text(fit.model), rounded(float64(fit.weeks), 0), rounded(ours.Assortments, 0),
+			rounded(1e3*ours.Seconds, 1), rounded(1e3*theirs.Seconds, 0),
 			rounded(theirs.Seconds/ours.Seconds, 1), rounded(ours.TrainLoss, 6), record.Real(ours.TrainLoss-theirs.TrainLoss), rounded(ours.peakMiB, 0), rounded(theirs.peakMiB, 0))
 	}
 	last := make([]record.Cell, len(t.Columns))

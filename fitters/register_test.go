@@ -63,15 +63,16 @@ func (s shares) Parameters() []fitters.Parameter {
 	return []fitters.Parameter{{Name: "total", Value: floats.Sum(s.weights), StdErr: 2}}
 }
 
-var sharesDefinition = fitters.Definition{Name: "shares", Summary: "Smoothed shares", Features: true, Settings: []fitters.SettingDefinition{{
-	Name: "prior", Default: "1e4", Grid: []string{"1e6", "1e4", "100", "1"},
-	Check: func(value string) error {
-		if _, err := strconv.ParseFloat(value, 64); err != nil {
-			return errors.New("a number")
-		}
-		return nil
-	},
-}}}
+var sharesDefinition = fitters.Definition{Name: "shares", Summary: "Smoothed shares",
+	Features: true, Settings: []fitters.SettingDefinition{{
+		Name: "prior", Default: "1e4", Grid: []string{"1e6", "1e4", "100", "1"},
+		Check: func(value string) error {
+			if _, err := strconv.ParseFloat(value, 64); err != nil {
+				return errors.New("a number")
+			}
+			return nil
+		},
+	}}}
 
 var registerShares = sync.OnceValue(func() error { return fitters.Register(sharesDefinition, smoothedShares{}) })
 
@@ -94,7 +95,8 @@ func TestARegisteredModelIsTunedSavedAndMixed(t *testing.T) {
 		t.Fatal(err)
 	}
 	p, err := loaded.Probabilities(abc...)
-	if err != nil || math.Abs(p["a"]-0.901) > 1e-12 || !slices.Equal(loaded.Settings(), []fitters.Setting{{Name: "prior", Value: "1", Tuned: true}}) {
+	if err != nil || math.Abs(p["a"]-0.901) > 1e-12 ||
+		!slices.Equal(loaded.Settings(), []fitters.Setting{{Name: "prior", Value: "1", Tuned: true}}) {
 		t.Errorf("got %v at %v, %v", p, loaded.Settings(), err)
 	}
 	if row := loaded.Parameters()[0]; row.Value != 1000 || row.StdErr != 2 || !math.IsNaN(row.ClusteredSE) {

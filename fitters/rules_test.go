@@ -208,15 +208,19 @@ func checkDegenerateTables(t *testing.T, s subject) {
 	const none = choice.NoPurchase
 	shelf, a, ab, bc, abc := []string{none, "a", "b", "c"}, []string{"a"}, []string{"a", "b"}, []string{"b", "c"}, []string{"a", "b", "c"}
 	tables := map[string]*choice.Table{
-		"one transaction":    modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 1)),
-		"one assortment":     modeltest.TableOf(t, shelf, modeltest.Sale(abc, "a", 30), modeltest.Sale(abc, "b", 20), modeltest.Sale(abc, "c", 5), modeltest.Sale(abc, none, 50)),
-		"never chosen":       modeltest.TableOf(t, shelf, modeltest.Sale(abc, "a", 30), modeltest.Sale(bc, "b", 20), modeltest.Sale(ab, "a", 9), modeltest.Sale(ab, "b", 4)),
-		"never offered":      modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 30), modeltest.Sale(ab, "b", 3), modeltest.Sale(a, none, 7)),
-		"nothing bought":     modeltest.TableOf(t, shelf, modeltest.Sale(ab, none, 30), modeltest.Sale(nil, none, 7)),
-		"no outside option":  modeltest.TableOf(t, abc, modeltest.Sale(ab, "a", 30), modeltest.Sale(ab, "b", 10), modeltest.Sale(bc, "b", 8), modeltest.Sale(bc, "c", 12)),
-		"one product":        modeltest.TableOf(t, a, modeltest.Sale(a, "a", 12)),
-		"only no-purchase":   modeltest.TableOf(t, []string{none}, modeltest.Sale(nil, none, 12)),
-		"huge and fractions": modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 1e9), modeltest.Sale(ab, "b", 0.25), modeltest.Sale(bc, "c", 3e8), modeltest.Sale(bc, none, 1.5)),
+		"one transaction": modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 1)),
+		"one assortment": modeltest.TableOf(t, shelf, modeltest.Sale(abc, "a", 30), modeltest.Sale(abc, "b", 20),
+			modeltest.Sale(abc, "c", 5), modeltest.Sale(abc, none, 50)),
+		"never chosen": modeltest.TableOf(t, shelf, modeltest.Sale(abc, "a", 30), modeltest.Sale(bc, "b", 20),
+			modeltest.Sale(ab, "a", 9), modeltest.Sale(ab, "b", 4)),
+		"never offered":  modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 30), modeltest.Sale(ab, "b", 3), modeltest.Sale(a, none, 7)),
+		"nothing bought": modeltest.TableOf(t, shelf, modeltest.Sale(ab, none, 30), modeltest.Sale(nil, none, 7)),
+		"no outside option": modeltest.TableOf(t, abc, modeltest.Sale(ab, "a", 30), modeltest.Sale(ab, "b", 10),
+			modeltest.Sale(bc, "b", 8), modeltest.Sale(bc, "c", 12)),
+		"one product":      modeltest.TableOf(t, a, modeltest.Sale(a, "a", 12)),
+		"only no-purchase": modeltest.TableOf(t, []string{none}, modeltest.Sale(nil, none, 12)),
+		"huge and fractions": modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 1e9), modeltest.Sale(ab, "b", 0.25),
+			modeltest.Sale(bc, "c", 3e8), modeltest.Sale(bc, none, 1.5)),
 	}
 	for name, table := range tables {
 		for how, opts := range map[string]Options{"tuned": {Seed: 1}, "penalty 0": fixing("penalty", "0")} {

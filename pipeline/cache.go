@@ -113,7 +113,8 @@ func lookUp[S any](ctx context.Context, r *runner, want recipe[S]) (table *built
 // build writes a table aside, renames it into place, and only then tells the store.
 // It does not wait for the disk: if the power fails first, the checksum will not match.
 func build[S any](ctx context.Context, r *runner, want recipe[S]) (_ *built[S], err error) {
-	table := &built[S]{Table: record.Table{Key: want.key, Path: path.Join(tablesFolder, want.folder, cacheName(want.name, want.key, ".parquet"))}}
+	table := &built[S]{Table: record.Table{Key: want.key,
+		Path: path.Join(tablesFolder, want.folder, cacheName(want.name, want.key, ".parquet"))}}
 	draft := filepath.Join(r.scratch, want.key+".parquet")
 	defer os.Remove(draft)
 	if table.summary, err = want.build(draft); err != nil {

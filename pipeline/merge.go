@@ -91,7 +91,8 @@ func (s *shard) load(ctx context.Context, name string) (err error) {
 		return err
 	}
 	// A later run that did not finish may have had other settings or input, which the user now expects.
-	if latest, err := s.store.Query(ctx, `SELECT status FROM runs WHERE experiment = :experiment AND run > :run ORDER BY run DESC`, s.run.ID, 0); err != nil {
+	const laterRuns = `SELECT status FROM runs WHERE experiment = :experiment AND run > :run ORDER BY run DESC`
+	if latest, err := s.store.Query(ctx, laterRuns, s.run.ID, 0); err != nil {
 		return err
 	} else if len(latest.Cells) > 0 {
 		s.run.Complete, s.run.Status = false, record.Status(latest.Cells[0][0].Text)

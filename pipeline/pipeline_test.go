@@ -26,7 +26,8 @@ func TestAFailedFitStopsNothingAndIsTriedAgain(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r.fit = func(ctx context.Context, parts *stages.Parts, model string, settings map[string]string, members []*fitters.Fitted) (record.Fit, error) {
+	r.fit = func(ctx context.Context, parts *stages.Parts, model string, settings map[string]string,
+		members []*fitters.Fitted) (record.Fit, error) {
 		if model == "halo-mnl" {
 			settings = map[string]string{"penalty": "nonsense"}
 		}

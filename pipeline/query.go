@@ -126,7 +126,8 @@ func (r *runner) runQuery(ctx context.Context, in *inputs, tables, named []query
 		build: func(output string) (summary queried, err error) {
 			r.Progress.Start("sql", size)
 			defer r.Progress.End()
-			job := query.Job{Tables: tables, Options: opts, Scratch: r.scratch, Output: output, Rejects: output + ".rejects", Progress: r.Progress.Advance}
+			job := query.Job{Tables: tables, Options: opts, Scratch: r.scratch, Output: output,
+				Rejects: output + ".rejects", Progress: r.Progress.Advance}
 			if summary.Report, err = query.Run(ctx, job); err != nil {
 				return summary, err
 			}

@@ -34,7 +34,8 @@ func (r *runner) readWindows(ctx context.Context, in *inputs) error {
 		if len(next) == 0 {
 			witnesses := in.where(func(s *source) bool {
 				return !s.wanted && s.holdsSales() && s.Weeks.Overlaps(window) &&
-					(seen.Len() == 0 || seen.First > window.First && s.Weeks.First <= window.First || seen.Last < window.Last && s.Weeks.Last >= window.Last)
+					(seen.Len() == 0 || seen.First > window.First && s.Weeks.First <= window.First ||
+						seen.Last < window.Last && s.Weeks.Last >= window.Last)
 			})
 			if len(witnesses) == 0 {
 				for _, message := range warnings {

@@ -196,7 +196,8 @@ func (a *assorting) addMarket() error {
 	default:
 		fault = fmt.Sprintf("is %v, and the limit is %g", shoppers.Float64, maxTransactions)
 	}
-	return fmt.Errorf("--market %s: the market of %s %s (%s in all)", a.job.Market, a.storeWeek(store, week), fault, spell.Count(wrong, "such store-week"))
+	return fmt.Errorf("--market %s: the market of %s %s (%s in all)",
+		a.job.Market, a.storeWeek(store, week), fault, spell.Count(wrong, "such store-week"))
 }
 
 func (a *assorting) storeWeek(store string, week int) string {

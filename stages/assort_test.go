@@ -93,7 +93,8 @@ func TestGivenSplitAndLabels(t *testing.T) {
 		"in_sample_transactions": [{"offered_products": [0, 1], "product": 1}, {"offered_products": [0, 2], "product": 0}]},
 		"product_labels": {"1": "King Room"}}`}))
 	d := w.assort(AssortJob{Category: "h"})
-	if !w.reports[0].GivenSplit || d.part(false).Transactions() != 2 || d.part(true).Transactions() != 1 || d.Assortments != 2 || d.Products[1].Label != "King Room" {
+	if !w.reports[0].GivenSplit || d.part(false).Transactions() != 2 || d.part(true).Transactions() != 1 ||
+		d.Assortments != 2 || d.Products[1].Label != "King Room" {
 		t.Errorf("got %+v and %+v", w.reports[0], d.Assorted)
 	}
 }

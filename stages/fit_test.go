@@ -34,7 +34,8 @@ func (w weights) Predict(offered []bool, p []float64) {
 // twoShelves has 8 transactions from {a, b} and 2 from {a}.
 func twoShelves(t *testing.T) *choice.Table {
 	table, err := choice.NewTable(choice.NoPurchase, "a", "b")
-	must(t, errors.Join(err, table.AddRow([]bool{true, true, true}, []float64{1, 3, 4}), table.AddRow([]bool{true, true, false}, []float64{0, 2, 0})))
+	must(t, errors.Join(err, table.AddRow([]bool{true, true, true}, []float64{1, 3, 4}),
+		table.AddRow([]bool{true, true, false}, []float64{0, 2, 0})))
 	return table
 }
 
@@ -74,7 +75,8 @@ func TestDifferencesCountClustersAsDraws(t *testing.T) {
 	all, err := choice.NewObservations([]string{choice.NoPurchase, "a", "b"}, nil)
 	whole, short := []bool{true, true, true}, []bool{true, true, false}
 	must(t, errors.Join(err,
-		all.Add(choice.Occasion{Store: "1", Offered: whole, Chosen: []choice.Count{{Product: 0, Transactions: 1}, {Product: 1, Transactions: 3}}}),
+		all.Add(choice.Occasion{Store: "1", Offered: whole,
+			Chosen: []choice.Count{{Product: 0, Transactions: 1}, {Product: 1, Transactions: 3}}}),
 		all.Add(choice.Occasion{Store: "2", Offered: whole, Chosen: []choice.Count{{Product: 2, Transactions: 4}}}),
 		all.Add(choice.Occasion{Store: "3", Offered: short, Chosen: []choice.Count{{Product: 1, Transactions: 2}}})))
 	up, down := math.Log(4.0/3), math.Log(2.0/3) // what x loses to y on a transaction of the first store, and of the second

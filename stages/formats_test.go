@@ -96,7 +96,8 @@ func workbook(t *testing.T, from1904 bool, sheets ...string) string {
 	must(t, cmp.Or(book.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &from1904}), book.SetCellStr("Sheet1", "A1", "Notes")))
 	for _, sheet := range sheets {
 		_, err := book.NewSheet(sheet)
-		must(t, cmp.Or(err, book.SetCellStr(sheet, "A1", "Sales"), book.SetSheetRow(sheet, "B3", &[]string{"Store", "Date", "Vendor", "Qty", "Sales ($)"})))
+		must(t, cmp.Or(err, book.SetCellStr(sheet, "A1", "Sales"),
+			book.SetSheetRow(sheet, "B3", &[]string{"Store", "Date", "Vendor", "Qty", "Sales ($)"})))
 		for i, s := range someSales() {
 			must(t, book.SetSheetRow(sheet, "B"+strconv.Itoa(i+4), &[]any{s.store, s.day(), s.vendor, s.units, s.dollars()}))
 		}

@@ -165,7 +165,8 @@ func TestAPanelTakesItsFeaturesFromTheStore(t *testing.T) {
 }
 
 func TestKeptWeeksHaveTheWholeWindowsProducts(t *testing.T) {
-	d := observeFile(t, "store,week,vendor,units\n1,1,a,1\n1,1,c,2\n1,2,b,9\n1,2,a,5\n", AssortJob{Top: 2, Kept: calendar.Range{First: 1, Last: 1}})
+	d := observeFile(t, "store,week,vendor,units\n1,1,a,1\n1,1,c,2\n1,2,b,9\n1,2,a,5\n",
+		AssortJob{Top: 2, Kept: calendar.Range{First: 1, Last: 1}})
 	if d.expect("1 a=1 no-purchase=2"); !slices.Equal(productIDs(d.Products), []string{choice.NoPurchase, "b", "a"}) || d.Transactions != 3 {
 		t.Errorf("got %+v", d.Assorted)
 	}

@@ -8,7 +8,8 @@ import (
 
 // Checksum returns the checksum remembered for a file with this stamp, or "".
 func (s *Store) Checksum(ctx context.Context, path, stamp string) (checksum string, err error) {
-	err = s.db.QueryRowContext(ctx, `SELECT coalesce(max(checksum), '') FROM file_checksum WHERE path = ? AND stamp = ?`, path, stamp).Scan(&checksum)
+	err = s.db.QueryRowContext(ctx, `SELECT coalesce(max(checksum), '') FROM file_checksum WHERE path = ? AND stamp = ?`,
+		path, stamp).Scan(&checksum)
 	return checksum, err
 }
 

@@ -165,7 +165,8 @@ func TestQueriesCannotWriteAttachOrLoad(t *testing.T) {
 }
 
 func TestANewerOrForeignStoreIsRefusedUntouched(t *testing.T) {
-	for change, want := range map[string]string{"PRAGMA user_version = 9999": "upgrade choicelab", "PRAGMA user_version = 0": "not a choicelab store"} {
+	for change, want := range map[string]string{"PRAGMA user_version = 9999": "upgrade choicelab",
+		"PRAGMA user_version = 0": "not a choicelab store"} {
 		s := newStore(t)
 		_, err := s.db.Exec(change)
 		must(t, err)

@@ -131,7 +131,8 @@ func TestADryRunChangesNothing(t *testing.T) {
 
 func TestJobsAndExportChangeNoDigit(t *testing.T) {
 	l := newLab(t)
-	l.run(l.small("--models", "all", "--seeds", "1", "--categories", "beer", "--split", "temporal", "--set", "low-rank-halo.rank=2", "--jobs", "3")...)
+	l.run(l.small("--models", "all", "--seeds", "1", "--categories", "beer", "--split",
+		"temporal", "--set", "low-rank-halo.rank=2", "--jobs", "3")...)
 	l.must(os.Mkdir(l.path("elsewhere"), 0o777))
 	l.write("elsewhere/again.yaml", l.run("export").stdout.String())
 	again := l.in("again")

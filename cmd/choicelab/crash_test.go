@@ -155,7 +155,8 @@ func TestFourWritersAndAReaderShareAWorkspace(t *testing.T) {
 		}
 	}
 	l.wantWhole()
-	l.want("SELECT sum(computed) FROM stages WHERE stage <> 'fit'", l.in("clean").value("SELECT sum(computed) FROM stages WHERE stage <> 'fit'"))
+	l.want("SELECT sum(computed) FROM stages WHERE stage <> 'fit'",
+		l.in("clean").value("SELECT sum(computed) FROM stages WHERE stage <> 'fit'"))
 	l.want("SELECT count(*) FROM fit", "48")
 	for _, name := range []string{"a", "b", "c"} {
 		l.sameDigits(l.digits(name), l.in("clean").digits("small"))

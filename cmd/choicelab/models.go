@@ -28,7 +28,8 @@ func (a *app) modelsCommand() *cobra.Command {
 		rows := record.Rows{Columns: []string{"model", "paper", "max_products", "setting", "default", "description"}}
 		for _, m := range fitters.Models() {
 			for _, s := range m.Settings {
-				rows.Add(record.Text(m.Name), record.Bool(m.Paper), record.Integer(int64(m.MaxProducts)), record.Text(s.Name), record.Text(s.Default), record.Text(s.Summary))
+				rows.Add(record.Text(m.Name), record.Bool(m.Paper), record.Integer(int64(m.MaxProducts)),
+					record.Text(s.Name), record.Text(s.Default), record.Text(s.Summary))
 			}
 		}
 		return output.Write(a.stdout, rows, "")

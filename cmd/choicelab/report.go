@@ -22,7 +22,8 @@ func (a *app) reportCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	name := a.experimentFlag(command)
-	against := command.Flags().String("against", "", "also show what differs from the experiment `NAME`, or a run's number, and what that did to each loss")
+	against := command.Flags().String("against", "",
+		"also show what differs from the experiment `NAME`, or a run's number, and what that did to each loss")
 	must(command.RegisterFlagCompletionFunc("against", a.completeExperiments))
 	output := command.Flags().String("output", "", "the `FILE` to write (default: report.html in the workspace)")
 	figures := command.Flags().String("figures", "", "also write the comparison figures to `DIR`, as SVG and PDF")

@@ -24,10 +24,12 @@ func (l lab) runOnHostileNames() {
 	sales := "store,week,category,vendor\n"
 	for range 6000 {
 		vendors := []string{"a", "a", "b", "c", "d", hostile}
-		sales += fmt.Sprintf("%d,%d,%s,%s\n", random.IntN(30), 1+random.IntN(8), []string{hostile, "plain", "a b c"}[random.IntN(3)], vendors[random.IntN(len(vendors))])
+		sales += fmt.Sprintf("%d,%d,%s,%s\n", random.IntN(30), 1+random.IntN(8),
+			[]string{hostile, "plain", "a b c"}[random.IntN(3)], vendors[random.IntN(len(vendors))])
 	}
 	l.write("sales.csv", sales)
-	l.run("run", "--input", "sales.csv", "--name", hostile, "--weeks", "4,8", "--models", "mnl,halo-mnl,low-rank-halo", "--seeds", "1", "--placebo")
+	l.run("run", "--input", "sales.csv", "--name", hostile, "--weeks", "4,8", "--models",
+		"mnl,halo-mnl,low-rank-halo", "--seeds", "1", "--placebo")
 }
 
 func TestFiguresAreSavedAsSVGAndPDF(t *testing.T) {
@@ -75,7 +77,8 @@ func TestTheReportWorksInABrowser(t *testing.T) {
 	l.runOnHostileNames()
 	l.checkReport(ctx, []pageCheck{
 		{"the title", `return one("h1").textContent`, hostile},
-		{"the sections", `return all("section").map(s => s.id)`, "verdict,models,categories,windows,placebo,losses,detail,experiments,provenance"},
+		{"the sections", `return all("section").map(s => s.id)`,
+			"verdict,models,categories,windows,placebo,losses,detail,experiments,provenance"},
 		{"the figures shown", `return all("svg").filter(s => s.getBoundingClientRect().width > 300).length`, "6"},
 		{"picking a window and a model", `const choose = (menu, i) => { one(menu).selectedIndex = i; one(menu).dispatchEvent(new Event("change")) };
 				choose("#categories .one-of", 1); choose("#categories .pick-out", 2);
@@ -110,7 +113,8 @@ func TestTheReportShowsPricesAndWhatTheyGained(t *testing.T) {
 	l.checkReport(ctx, []pageCheck{
 		{"what differs", `return all("#against tr").map(r => [...r.cells].map(c => c.textContent)).find(r => r[1] == "features")`,
 			"setting,features,not set,price,ad"},
-		{"the change in loss, and whether it has an error", `const cells = all("#against .grid:last-of-type td"); return [cells[5].textContent, cells[6].textContent > 0]`,
+		{"the change in loss, and whether it has an error",
+			`const cells = all("#against .grid:last-of-type td"); return [cells[5].textContent, cells[6].textContent > 0]`,
 			spelled("%.4f,true", "SELECT sum(iif(experiment = 'priced', 1, -1) * test_loss) FROM results WHERE model = 'mnl'")},
 		{"mnl's coefficient of the price", `return one("#coefficients circle title").textContent.split(" (")[0]`,
 			spelled("mnl: −%.4g", "SELECT -value FROM parameters WHERE model = 'mnl' AND name = 'beta:price'")},

@@ -131,7 +131,8 @@ func TestTheDefaultSplitSuitsTheInput(t *testing.T) {
 // Every window's test part must be the longest one's, and its training part its own weeks.
 func TestACurveScoresEveryWindowOnTheSameTransactions(t *testing.T) {
 	l := newLab(t)
-	for split, firstWeeks := range map[string]string{"store": "1427\n1427\n1427", "random": "1427\n1427\n1427", "temporal": "1431\n1429\n1427"} {
+	for split, firstWeeks := range map[string]string{"store": "1427\n1427\n1427",
+		"random": "1427\n1427\n1427", "temporal": "1431\n1429\n1427"} {
 		args := l.small("--models", "mnl", "--seeds", "1", "--split", split, "--categories", "beer")
 		l.run(append(args, "--weeks", "2", "--curve")...)
 		l.want("SELECT start_week FROM datasets ORDER BY weeks", firstWeeks)

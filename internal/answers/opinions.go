@@ -99,7 +99,8 @@ func percentRange(low, high float64) string {
 
 // comparison says what each model expects of the best assortment, and how much more of its own best.
 func (a *advice) comparison(opinions []opinion) record.Rows {
-	rows := record.Rows{Columns: []string{"model", "assortment", "expected_revenue", "best_revenue", "shortfall_pct", "best_assortment", "exact"}}
+	rows := record.Rows{Columns: []string{"model", "assortment", "expected_revenue",
+		"best_revenue", "shortfall_pct", "best_assortment", "exact"}}
 	if a.problem.From != nil {
 		rows.Columns = append(rows.Columns, "gain_pct", "tied")
 	}

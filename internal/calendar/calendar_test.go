@@ -44,7 +44,8 @@ func TestEverySpellingOfADayGivesItsWeek(t *testing.T) {
 	for days := 0; days < 9000; days += 5 {
 		day := time.Date(2001, time.January, 1+days, 23, 30, 0, 0, time.UTC)
 		year, n := day.ISOWeek()
-		spellings := []string{fmt.Sprintf("%d-W%02d", year, n), fmt.Sprintf("%d%02d", year, n), fmt.Sprint(36892 + days), fmt.Sprint(36892+days, ".75")}
+		spellings := []string{fmt.Sprintf("%d-W%02d", year, n), fmt.Sprintf("%d%02d", year, n),
+			fmt.Sprint(36892 + days), fmt.Sprint(36892+days, ".75")}
 		for _, layout := range layouts {
 			spellings = append(spellings, day.Format(layout))
 		}
@@ -57,7 +58,8 @@ func TestEverySpellingOfADayGivesItsWeek(t *testing.T) {
 }
 
 func TestWeekRefuses(t *testing.T) {
-	for _, text := range []string{"", "soon", "2022-02-30", "2022-W53", "202200", "1900-01-01", "9999-12-31", "3.5", "2.000", "-4", "2022-05", "5 Foo 2022", "90000", "20225"} {
+	for _, text := range []string{"", "soon", "2022-02-30", "2022-W53", "202200", "1900-01-01", "9999-12-31",
+		"3.5", "2.000", "-4", "2022-05", "5 Foo 2022", "90000", "20225"} {
 		if week, _, err := (Style{Order: MonthFirst}).Week(text); err == nil {
 			t.Errorf("%q was read as week %d", text, week)
 		}

@@ -63,7 +63,8 @@ func FuzzARecordedFileRepeatsTheSettings(f *testing.F) {
 }
 
 func TestAFileMayBeSavedByNotepad(t *testing.T) {
-	for text, warnings := range map[string]int{"name: caf\xe9\n": 1, "\ufeffname: café\r\n": 0, "\xff\xfen\x00a\x00m\x00e\x00:\x00 \x00c\x00a\x00f\x00\xe9\x00": 0} {
+	for text, warnings := range map[string]int{"name: caf\xe9\n": 1, "\ufeffname: café\r\n": 0,
+		"\xff\xfen\x00a\x00m\x00e\x00:\x00 \x00c\x00a\x00f\x00\xe9\x00": 0} {
 		if e, err := load(t, text); err != nil || e.Name != "café" || len(e.warnings) != warnings {
 			t.Errorf("%q gave %+v and %v", text, e, err)
 		}
@@ -75,7 +76,8 @@ func TestAFileMayBeSavedByNotepad(t *testing.T) {
 
 func TestAFileNamesItsQueryAndAlternatives(t *testing.T) {
 	dir := t.TempDir()
-	for name, text := range map[string]string{"e.yaml": "sql: q.sql\nalternatives: {1: TRAIN, 2: CAR}\n", "q.sql": "FROM t\r\n-- not q.sql\r\n"} {
+	for name, text := range map[string]string{"e.yaml": "sql: q.sql\nalternatives: {1: TRAIN, 2: CAR}\n",
+		"q.sql": "FROM t\r\n-- not q.sql\r\n"} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
 			t.Fatal(err)
 		}

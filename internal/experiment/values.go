@@ -166,7 +166,8 @@ func getGenerate(e *Experiment) []string {
 	if c.Prices {
 		mapping["prices"] = "true"
 	}
-	for key, n := range map[string]int64{"categories": int64(c.Categories), "stores": int64(c.Stores), "weeks": int64(c.Weeks), "rows": c.Rows} {
+	for key, n := range map[string]int64{"categories": int64(c.Categories),
+		"stores": int64(c.Stores), "weeks": int64(c.Weeks), "rows": c.Rows} {
 		if n != 0 {
 			mapping[key] = strconv.FormatInt(n, 10)
 		}

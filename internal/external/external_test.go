@@ -78,7 +78,8 @@ func TestAWrongAnswerIsAFailureWithItsCauseAndTheEndOfTheOutput(t *testing.T) {
 	} {
 		_, err := fitScript(t, "seq 100000; echo last words >&2; "+script)
 		failure, is := errors.AsType[*Failure](err)
-		if !is || !strings.Contains(failure.Cause.Error(), want) || !strings.HasSuffix(err.Error(), "100000 | last words") || len(err.Error()) > 400 {
+		if !is || !strings.Contains(failure.Cause.Error(), want) ||
+			!strings.HasSuffix(err.Error(), "100000 | last words") || len(err.Error()) > 400 {
 			t.Errorf("%s\ngot  %v\nwant %s", script, err, want)
 		}
 	}

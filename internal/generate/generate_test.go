@@ -67,7 +67,8 @@ func checkLayout(t *testing.T, prices bool) {
 	summary, files := generated(t, t.TempDir(), Config{Categories: 2, Weeks: 54, Rows: 200_000, Prices: prices})
 	rows := 0
 	for _, category := range []string{"beer/beer", "blades/blades"} {
-		for _, name := range []string{"7/External/@_groc_1427_1478", "7/External/@_drug_1427_1478", "8/External/@_groc_1479_1480", "8/External/@_drug_1479_1480"} {
+		for _, name := range []string{"7/External/@_groc_1427_1478", "7/External/@_drug_1427_1478",
+			"8/External/@_groc_1479_1480", "8/External/@_drug_1479_1480"} {
 			text, found := strings.CutPrefix(string(files["Year"+strings.Replace(name, "@", category, 1)]), storeHeader)
 			for line := range strings.Lines(text) {
 				rows++
@@ -109,7 +110,8 @@ func TestAnInterruptedFolderIsMarked(t *testing.T) {
 }
 
 func TestValidate(t *testing.T) {
-	for _, c := range []Config{{Size: "huge"}, {Model: "probit"}, {Categories: 32}, {Weeks: 400}, {Stores: -1}, {Stores: 1, Rows: 1e9}, {Rows: 1e15}} {
+	for _, c := range []Config{{Size: "huge"}, {Model: "probit"}, {Categories: 32}, {Weeks: 400},
+		{Stores: -1}, {Stores: 1, Rows: 1e9}, {Rows: 1e15}} {
 		if c.Validate() == nil {
 			t.Errorf("%+v passed", c)
 		}

@@ -27,32 +27,45 @@ func TestWhatAFileMeans(t *testing.T) {
 		want       string
 		warning    string
 	}{
-		{name: "repeats and returns", text: inputtest.Sales + "1,5,7,2\n1,5,07,0.5\n1,5,7,-1\n" + inputtest.Sales, want: "f 5 1 7 2 2.5 0", warning: "leading zeros"},
+		{name: "repeats and returns", text: inputtest.Sales + "1,5,7,2\n1,5,07,0.5\n1,5,7,-1\n" + inputtest.Sales,
+			want: "f 5 1 7 2 2.5 0", warning: "leading zeros"},
 		{name: "a late decimal comma", text: inputtest.Sales + "1,1,7,1.234\n" + far + `1,1,8,"0,5"`, want: "f 1 1 7 1 1234 0; f 1 1 8 1 0.5 0"},
 		{name: "a late decimal point", text: inputtest.Sales + "1,1,7,1.234\n" + far + "1,1,8,0.5", want: "f 1 1 7 1 1.234 0; f 1 1 8 1 0.5 0"},
 		{name: "dollars settle units", text: "store;week;vendor;units;dollars\n1;1;7;1,234;9.99", want: "f 1 1 7 1 1234 9.99"},
 		{name: "a given mark", text: inputtest.Sales + "1,1,7,1.234", opts: input.Options{Decimal: "comma"}, want: "f 1 1 7 1 1234 0"},
-		{name: "day first", text: inputtest.Dated + "1,01/02/2022,7\n1,13/02/2022,7", want: "f 2214 1 7 1 1 0; f 2215 1 7 1 1 0", warning: "no units"},
-		{name: "month first", text: inputtest.Dated + "1,01/02/2022,7\n1,02/13/2022,7", want: "f 2209 1 7 1 1 0; f 2215 1 7 1 1 0", warning: "no units"},
+		{name: "day first", text: inputtest.Dated + "1,01/02/2022,7\n1,13/02/2022,7",
+			want: "f 2214 1 7 1 1 0; f 2215 1 7 1 1 0", warning: "no units"},
+		{name: "month first", text: inputtest.Dated + "1,01/02/2022,7\n1,02/13/2022,7",
+			want: "f 2209 1 7 1 1 0; f 2215 1 7 1 1 0", warning: "no units"},
 		{name: "a given order", text: inputtest.Sales + "1,01/02/2022,7,1", opts: input.Options{DateOrder: "mdy"}, want: "f 2209 1 7 1 1 0"},
 		{name: "a year column", text: "year," + inputtest.Sales + "2021,1,52,7,1\n2022,1,1,7,1", want: "f 2209 1 7 1 1 0; f 2210 1 7 1 1 0"},
-		{name: "a date beside a week", text: "date," + inputtest.Sales + "2022-01-09,1,44,7,1", want: "f 2210 1 7 1 1 0", warning: `taken from "date"`},
-		{name: "named columns", text: "Filiale,KW,vendor,qty,units\n1,5,7,2,3", opts: withColumns("store", "filiale", "week", "KW", "units", "qty"), want: "f 5 1 7 1 2 0"},
+		{name: "a date beside a week", text: "date," + inputtest.Sales + "2022-01-09,1,44,7,1",
+			want: "f 2210 1 7 1 1 0", warning: `taken from "date"`},
+		{name: "named columns", text: "Filiale,KW,vendor,qty,units\n1,5,7,2,3",
+			opts: withColumns("store", "filiale", "week", "KW", "units", "qty"), want: "f 5 1 7 1 2 0"},
 		{name: "UPC-A", text: inputtest.UPCs + "1,1,0-18200-00834-4", want: "f 1 1 18200 1 1 0", warning: "no units"},
-		{name: "UPCs without zeros", text: inputtest.UPCs + "1,1,18200008344\n1,1,36000291452\n1,1,12345678905", want: "f 1 1 12345 1 1 0; f 1 1 18200 1 1 0; f 1 1 36000 1 1 0", warning: "no units"},
-		{name: "UPCs without check digits", text: inputtest.UPCs + "1,1,1820000834\n1,1,3600029145\n1,1,71234567891", want: "f 1 1 12345 1 1 0; f 1 1 18200 1 1 0; f 1 1 36000 1 1 0", warning: "no units"},
-		{name: "shared item ids", text: "item," + inputtest.Sales + "1,1,1,7,1\n1,1,1,8,1\n2,1,1,8,1", opts: input.Options{Product: "item"}, want: "f 1 1 2 1 1 0; f 1 1 7-1 1 1 0; f 1 1 8-1 1 1 0", warning: "VENDOR-ITEM"},
+		{name: "UPCs without zeros", text: inputtest.UPCs + "1,1,18200008344\n1,1,36000291452\n1,1,12345678905",
+			want: "f 1 1 12345 1 1 0; f 1 1 18200 1 1 0; f 1 1 36000 1 1 0", warning: "no units"},
+		{name: "UPCs without check digits", text: inputtest.UPCs + "1,1,1820000834\n1,1,3600029145\n1,1,71234567891",
+			want: "f 1 1 12345 1 1 0; f 1 1 18200 1 1 0; f 1 1 36000 1 1 0", warning: "no units"},
+		{name: "shared item ids", text: "item," + inputtest.Sales + "1,1,1,7,1\n1,1,1,8,1\n2,1,1,8,1",
+			opts: input.Options{Product: "item"}, want: "f 1 1 2 1 1 0; f 1 1 7-1 1 1 0; f 1 1 8-1 1 1 0", warning: "VENDOR-ITEM"},
 		{name: "near ids", text: inputtest.Sales + "1,1,Acme,1\n1,1,ACME,1", want: "f 1 1 ACME 1 1 0; f 1 1 Acme 1 1 0", warning: "kept apart"},
 		{name: "text among numbers", text: inputtest.Sales + far + "about 1,1,7,1", want: "f 1 about 1 7 1 1 0", warning: "text among numbers"},
 		{name: "an outside vendor", text: inputtest.Sales + "1,1,7,1", opts: input.Options{Outside: "007"}, want: "f 1 1 no-purchase 1 1 0"},
-		{name: "a missing outside vendor", text: inputtest.Sales + "1,1,7,1", opts: input.Options{Outside: "8"}, want: "f 1 1 7 1 1 0", warning: "not among"},
+		{name: "a missing outside vendor", text: inputtest.Sales + "1,1,7,1", opts: input.Options{Outside: "8"},
+			want: "f 1 1 7 1 1 0", warning: "not among"},
 		{name: "Windows-1252", text: inputtest.Sales + "1,1,caf\xe9,1", want: "f 1 1 café 1 1 0", warning: "Windows-1252"},
-		{name: "a given encoding", text: inputtest.Sales + "1,1,\xcf\xe8\xe2\xee,1", opts: input.Options{Encoding: "cp1251"}, want: "f 1 1 Пиво 1 1 0"},
-		{name: "IRI items", text: inputtest.IRIHeader + inputtest.IRIRow, opts: input.Options{Product: "item"}, want: "f 1427 200039 11820000834 1 3 17.97 0"},
+		{name: "a given encoding", text: inputtest.Sales + "1,1,\xcf\xe8\xe2\xee,1",
+			opts: input.Options{Encoding: "cp1251"}, want: "f 1 1 Пиво 1 1 0"},
+		{name: "IRI items", text: inputtest.IRIHeader + inputtest.IRIRow, opts: input.Options{Product: "item"},
+			want: "f 1427 200039 11820000834 1 3 17.97 0"},
 		{name: "long", text: inputtest.Long + "1,a,yes\n2,a,0\n1,b,FALSE\n2,b,1.0\n3,b,1", want: "f a=0 b=1; f a=1 b=0; f b=1"},
 		{name: "long with more columns", text: "category,chid,alt,choice,av,count\nx,1,a,1,1,3\nx,1,b,0,0,3\ny,1,b,1,1,2\ny,2,b,1,1,0", want: "x a=3; y b=2"},
-		{name: "long with an outside option", text: inputtest.Long + "1,a,0\n1,none,1", opts: input.Options{Outside: "none"}, want: "f a=0 no-purchase=1"},
-		{name: "wide", text: "CHOICE,CAR_AV,av_Bus,Train Av\ncar,1,1,0\nbus,1,1,0\nno-purchase,1,1,0", want: "f bus=0 car=0 no-purchase=1; f bus=0 car=1 no-purchase=0; f bus=1 car=0 no-purchase=0"},
+		{name: "long with an outside option", text: inputtest.Long + "1,a,0\n1,none,1",
+			opts: input.Options{Outside: "none"}, want: "f a=0 no-purchase=1"},
+		{name: "wide", text: "CHOICE,CAR_AV,av_Bus,Train Av\ncar,1,1,0\nbus,1,1,0\nno-purchase,1,1,0",
+			want: "f bus=0 car=0 no-purchase=1; f bus=0 car=1 no-purchase=0; f bus=1 car=0 no-purchase=0"},
 		{name: "hotel", text: inputtest.Hotel(`{"offered_products": [2, 1], "product": 0}, {"product": "2", "offered_products": [0, 1.0, 2], "x": {}}`), want: "f 1=0 2=0 no-purchase=1; f 1=0 2=1 no-purchase=0"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -148,7 +161,8 @@ func TestSkipBadRowsKeepsThemInAFile(t *testing.T) {
 }
 
 func TestValidate(t *testing.T) {
-	for _, opts := range []input.Options{{Product: "sku"}, {DateOrder: "ymd"}, {Decimal: "dot"}, {Encoding: "klingon"}, {Outside: "#N/A"}, withColumns("shop", "x")} {
+	for _, opts := range []input.Options{{Product: "sku"}, {DateOrder: "ymd"}, {Decimal: "dot"},
+		{Encoding: "klingon"}, {Outside: "#N/A"}, withColumns("shop", "x")} {
 		if opts.Validate() == nil {
 			t.Errorf("%+v passed", opts)
 		}
@@ -176,7 +190,8 @@ func FuzzSalesTable(f *testing.F) {
 }
 
 func FuzzChoiceTable(f *testing.F) {
-	fuzzFiles(f, inputtest.Long+"1,a,1\n1,b,0\n2,a,0", "category,av,count,"+inputtest.Long+"x,1,2,1,a,yes", inputtest.Wide+"A,1,0\nb,1,1", "count,"+inputtest.Wide+"2,no-purchase,0,0")
+	fuzzFiles(f, inputtest.Long+"1,a,1\n1,b,0\n2,a,0", "category,av,count,"+inputtest.Long+"x,1,2,1,a,yes",
+		inputtest.Wide+"A,1,0\nb,1,1", "count,"+inputtest.Wide+"2,no-purchase,0,0")
 }
 
 func FuzzHotel(f *testing.F) {

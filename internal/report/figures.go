@@ -118,7 +118,8 @@ func (r *Report) categoryFigures() (figures []figure) {
 		weeks := windowName(window.Get(0, "weeks").Text)
 		dots := chart.Dots{
 			Title: r.title("Relative loss in each category, on " + weeks), Axis: r.relativeAxis(), Joined: true,
-			Series: []chart.Series{{Name: "lowest loss, named on the right"}, {Name: "mnl", Style: mnlStyle}, {Name: "other models", Style: chart.Grey}},
+			Series: []chart.Series{{Name: "lowest loss, named on the right"}, {Name: "mnl", Style: mnlStyle},
+				{Name: "other models", Style: chart.Grey}},
 		}
 		for row, category := range groupBy(window, "category") {
 			dots.Rows = append(dots.Rows, category.Get(0, "category").Text)

@@ -30,7 +30,8 @@ func TestWords(t *testing.T) {
 }
 
 func TestOnlyFormulasAreDisarmed(t *testing.T) {
-	for text, armed := range map[string]bool{"=1": true, "+x": true, "-1+1": true, "@a": true, "\n =1": true, "\tx": true, "-1": false, "-1.5e-3": false, "a=b": false} {
+	for text, armed := range map[string]bool{"=1": true, "+x": true, "-1+1": true, "@a": true, "\n =1": true,
+		"\tx": true, "-1": false, "-1.5e-3": false, "a=b": false} {
 		if (Inert(text) != text) != armed {
 			t.Errorf("%q becomes %q", text, Inert(text))
 		}

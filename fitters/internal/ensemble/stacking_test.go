@@ -10,7 +10,8 @@ import (
 
 // The first two members each explain one choice alone, and the third explains both badly.
 func TestStackingGivesAnIdleMemberNoWeight(t *testing.T) {
-	f := &stackingLoss{counts: make([]float64, kernels.Lanes), transactions: 1e6, p: kernels.NewMatrix(3, kernels.Lanes), mix: kernels.NewMatrix(1, kernels.Lanes)}
+	f := &stackingLoss{counts: make([]float64, kernels.Lanes), transactions: 1e6,
+		p: kernels.NewMatrix(3, kernels.Lanes), mix: kernels.NewMatrix(1, kernels.Lanes)}
 	copy(f.counts, []float64{1e6 - 10, 10})
 	copy(f.p.Row(0), []float64{0.5, 0})
 	copy(f.p.Row(1), []float64{0, 0.5})

@@ -29,7 +29,8 @@ func TestLowRankHaloIsTheHaloOfItsMatrix(t *testing.T) {
 		full.effects.Row(j)[j] += h.alpha[j]
 	}
 	assortments := modeltest.EveryAssortment(m)
-	if !floats.EqualApprox(modeltest.Predictions(modeltest.AsModel(h), assortments), modeltest.Predictions(modeltest.AsModel(full), assortments), 1e-14) {
+	if !floats.EqualApprox(modeltest.Predictions(modeltest.AsModel(h), assortments),
+		modeltest.Predictions(modeltest.AsModel(full), assortments), 1e-14) {
 		t.Error("predictions differ from those of H = diag(α) + U Vᵀ")
 	}
 }

@@ -195,7 +195,8 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 		wantC.Mul(dense(a), dense(b))
 		wantTA.Mul(dense(a).T(), &wantC)
 		wantTB.Mul(&wantC, dense(b).T())
-		if !mat.EqualApprox(dense(c), &wantC, 1e-12) || !mat.EqualApprox(dense(ta), &wantTA, 1e-12) || !mat.EqualApprox(dense(tb), &wantTB, 1e-12) {
+		if !mat.EqualApprox(dense(c), &wantC, 1e-12) || !mat.EqualApprox(dense(ta), &wantTA, 1e-12) ||
+			!mat.EqualApprox(dense(tb), &wantTB, 1e-12) {
 			t.Error("a product differs")
 		}
 	})

@@ -99,7 +99,8 @@ func TestNestedLogitAtItsBounds(t *testing.T) {
 
 func TestOneAssortmentCannotIdentifyADissimilarity(t *testing.T) {
 	ab := []string{"a", "b"}
-	table := modeltest.TableOf(t, []string{choice.NoPurchase, "a", "b"}, modeltest.Sale(ab, "a", 200), modeltest.Sale(ab, "b", 300), modeltest.Sale(ab, choice.NoPurchase, 50))
+	table := modeltest.TableOf(t, []string{choice.NoPurchase, "a", "b"}, modeltest.Sale(ab, "a", 200),
+		modeltest.Sale(ab, "b", 300), modeltest.Sale(ab, choice.NoPurchase, 50))
 	for _, penalty := range []string{"0", "1"} {
 		fit := modeltest.MustFit(t, NestedLogit(), table, modeltest.Fixing("penalty", penalty))
 		if row := fit.Parameters()[3]; !math.IsNaN(row.StdErr) || !strings.Contains(fit.Solution.Note, row.Name) {

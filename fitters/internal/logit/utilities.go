@@ -25,7 +25,8 @@ const maxNewtonProducts = 64
 
 // utilityPenalty has a grid that reaches high, since exponomial utilities shrink as assortments grow.
 func utilityPenalty() estimate.Setting {
-	return estimate.PenaltySetting("ridge on the utilities", estimate.WeakRidge, 1e5, 1e4, 1000, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001)
+	return estimate.PenaltySetting("ridge on the utilities", estimate.WeakRidge, 1e5, 1e4,
+		1000, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001)
 }
 
 // fitUtilities minimises the loss plus penalty·‖u‖², starting from u, which it takes over.

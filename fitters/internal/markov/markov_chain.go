@@ -32,7 +32,8 @@ func Chain() estimate.Model {
 		Cost:        50,
 		Complexity:  9,
 		Settings: []estimate.Setting{
-			estimate.PenaltySetting("ridge on the transitions' departures from those of an MNL", 1, 1e4, 1000, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
+			estimate.PenaltySetting("ridge on the transitions' departures from those of an MNL",
+				1, 1e4, 1000, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001),
 		},
 		Prepare: func(t *estimate.Task) estimate.Estimator {
 			f := newChainLoss(estimate.SortedLayout(t.Table), 0)
@@ -122,7 +123,8 @@ func (c chain) Predict(offered []bool, _, p, scratch []float64) {
 func (c chain) ScratchSize() int { return len(c.rho.Data) }
 
 func (c chain) Parameters(products []string) []estimate.Parameter {
-	return append(estimate.PerProduct("lambda", products, c.lambda), estimate.PerPair("rho", products, func(i, j int) float64 { return c.rho.Row(i)[j] })...)
+	rho := estimate.PerPair("rho", products, func(i, j int) float64 { return c.rho.Row(i)[j] })
+	return append(estimate.PerProduct("lambda", products, c.lambda), rho...)
 }
 
 // Transitions returns a copy of ρ, or nil if the predictor is not a chain.

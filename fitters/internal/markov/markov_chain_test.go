@@ -46,7 +46,8 @@ func TestChainWithoutDeparturesIsTheMNL(t *testing.T) {
 	alpha, c := modeltest.Normals(modeltest.Seeded(1), m, 1), newChain(m)
 	c.set(append(alpha[:m:m], make([]float64, m*m)...))
 	assortments := modeltest.EveryAssortment(m)
-	if !floats.EqualApprox(modeltest.Predictions(modeltest.AsModel(c), assortments), modeltest.Predictions(modeltest.AsModel(logit.Utilities(alpha)), assortments), 1e-14) {
+	if !floats.EqualApprox(modeltest.Predictions(modeltest.AsModel(c), assortments),
+		modeltest.Predictions(modeltest.AsModel(logit.Utilities(alpha)), assortments), 1e-14) {
 		t.Error("predictions differ")
 	}
 }

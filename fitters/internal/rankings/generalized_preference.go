@@ -89,7 +89,8 @@ func (r positionedRankings) Parameters(products []string) []estimate.Parameter {
 	rows := append(r.summary(), second)
 	for k, t := range r.types[:min(logged, len(r.types))] {
 		position, ranking := t.code[0], t.code[1:]
-		rows = append(rows, estimate.Parameter{Name: fmt.Sprint("weight", k+1), Value: t.weight}, estimate.Parameter{Name: fmt.Sprint("position", k+1), Value: float64(position)})
+		rows = append(rows, estimate.Parameter{Name: fmt.Sprint("weight", k+1), Value: t.weight},
+			estimate.Parameter{Name: fmt.Sprint("position", k+1), Value: float64(position)})
 		for place, j := range ranking {
 			rows = append(rows, estimate.Parameter{Name: fmt.Sprint("place", k+1), Product: products[j], Value: float64(place + 1)})
 			if position == 1 && products[j] == choice.NoPurchase {

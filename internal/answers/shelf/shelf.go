@@ -143,7 +143,8 @@ func newSearch(fit *fitters.Fitted, p Problem) (*search, error) {
 	}
 	forced := differences(s.start, p.From)
 	if needed := forced + max(0, s.added(s.start)-s.room); needed > p.MaxChanges {
-		return nil, fmt.Errorf("the other limits take %s to the assortment, but the most allowed is %d", spell.Count(needed, "change"), p.MaxChanges)
+		return nil, fmt.Errorf("the other limits take %s to the assortment, but the most allowed is %d",
+			spell.Count(needed, "change"), p.MaxChanges)
 	}
 	s.maxFlips = min(p.MaxChanges-forced, len(s.free))
 	return s, nil

@@ -125,14 +125,16 @@ func TestFindTellsCopiesFromLookAlikes(t *testing.T) {
 func TestFindRefuses(t *testing.T) {
 	good := inputtest.Sales + "1,1,7,1"
 	for want, files := range map[string]map[string]string{
-		"holds no files":                                   {},
-		"holds no sales or choices":                        {"notes.txt": "Some notes."},
-		"b.csv:1: no vendor column":                        {"a.csv": good, "b.csv": "store,week,units\n"},
-		"b.gz:1: the compressed data is cut":               {"a.csv": good, "b.gz": gzipped(t, good)[:14]},
-		"one table saved twice":                            {"a.csv": good, "a.tsv": strings.ReplaceAll(good, ",", "\t")},
-		"same part of IRI's data":                          {"a/beer_groc_1427_1478": inputtest.IRIHeader, "b/beer_groc_1427_1478": inputtest.IRIHeader + inputtest.IRIRow},
+		"holds no files":                     {},
+		"holds no sales or choices":          {"notes.txt": "Some notes."},
+		"b.csv:1: no vendor column":          {"a.csv": good, "b.csv": "store,week,units\n"},
+		"b.gz:1: the compressed data is cut": {"a.csv": good, "b.gz": gzipped(t, good)[:14]},
+		"one table saved twice":              {"a.csv": good, "a.tsv": strings.ReplaceAll(good, ",", "\t")},
+		"same part of IRI's data": {"a/beer_groc_1427_1478": inputtest.IRIHeader,
+			"b/beer_groc_1427_1478": inputtest.IRIHeader + inputtest.IRIRow},
 		"beer_drug_1427_1478:1: there is neither a header": {"beer_groc_1427_1478": inputtest.IRIHeader, "beer_drug_1427_1478": inputtest.IRIRow},
-		"a zip inside a zip":                               {"a.zip": zipped(t, map[string]string{"b.zip": zipped(t, map[string]string{"c.csv": good})})},
+		"a zip inside a zip": {"a.zip": zipped(t,
+			map[string]string{"b.zip": zipped(t, map[string]string{"c.csv": good})})},
 	} {
 		if _, err := find.Files(t.Context(), []string{inputtest.Write(t, files)}, input.Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v gave %v, want %q", slices.Collect(maps.Keys(files)), err, want)
@@ -162,7 +164,8 @@ func TestSyntheticMarkerReachesDown(t *testing.T) {
 
 // No cut may pass for the end of the file, even one that loses only the checksum.
 func TestCutOffGzipIsRefused(t *testing.T) {
-	for _, text := range []string{inputtest.Sales + strings.Repeat("1,1,7,1\n", 9), inputtest.IRIHeader + inputtest.IRIRow + inputtest.IRIRow, inputtest.Hotel(`{"offered_products": [1], "product": 1}`)} {
+	for _, text := range []string{inputtest.Sales + strings.Repeat("1,1,7,1\n", 9),
+		inputtest.IRIHeader + inputtest.IRIRow + inputtest.IRIRow, inputtest.Hotel(`{"offered_products": [1], "product": 1}`)} {
 		packed := gzipped(t, text)
 		for size := 2; size < len(packed); size++ {
 			if _, err := inputtest.Read(t, "f.gz", packed[:size], input.Options{SkipBadRows: true}); err == nil || !strings.Contains(err.Error(), "cut off") {
@@ -182,9 +185,10 @@ func TestGzipBombIsRefused(t *testing.T) {
 func TestFilesThatDifferOnlyByPeriodOrPartAreOneTable(t *testing.T) {
 	files, want := map[string]string{}, map[string]string{}
 	for category, names := range map[string][]string{
-		"sales":     {"sales_2021_01.csv", "sales_2021-02-28.csv.gz", "sales20210301.csv", "sales 04.03.2021.csv", "sales_3.csv"},
-		"tea":       {"tea-Jan-2021.csv", "tea_february.csv", "2021-W05_tea.csv", "tea_week06.csv", "tea_Q3.csv", "tea_part2.csv"},
-		"soup":      {"soup/part-00000-0f8fad5b-d9cb-469f-a165-70867728950e-c000.snappy.parquet", "soup/region=a/data_0.csv", "soup/region=b/data_0.csv"},
+		"sales": {"sales_2021_01.csv", "sales_2021-02-28.csv.gz", "sales20210301.csv", "sales 04.03.2021.csv", "sales_3.csv"},
+		"tea":   {"tea-Jan-2021.csv", "tea_february.csv", "2021-W05_tea.csv", "tea_week06.csv", "tea_Q3.csv", "tea_part2.csv"},
+		"soup": {"soup/part-00000-0f8fad5b-d9cb-469f-a165-70867728950e-c000.snappy.parquet",
+			"soup/region=a/data_0.csv", "soup/region=b/data_0.csv"},
 		"milk":      {"milk/2021-01-04.csv", "milk/2021/02/01.csv"},
 		"mayo":      {"mayo/part.0.csv"},
 		"1484":      {"1484_2014.tsv", "1484_2015.tsv"},
@@ -229,7 +233,8 @@ func TestZipNamesThatAreNotUTF8(t *testing.T) {
 		"caf\x82.csv": inputtest.Sales + "1,1,7,1", "th\xe9.csv": inputtest.Sales + "1,1,7,2", "th\xe8.csv": inputtest.Sales + "1,1,7,3",
 	})})
 	checkFound(t, dir, input.Options{}, map[string]string{"z.zip/café.csv": "sales café", "z.zip/thé.csv": "sales thé", "z.zip/thè.csv": "sales thè"})
-	got, err := inputtest.Read(t, "z.zip", zipped(t, map[string]string{"\xcf\xe8\xe2\xee.csv": inputtest.Sales + "1,1,7,1"}), input.Options{Encoding: "cp1251"})
+	got, err := inputtest.Read(t, "z.zip", zipped(t, map[string]string{"\xcf\xe8\xe2\xee.csv": inputtest.Sales + "1,1,7,1"}),
+		input.Options{Encoding: "cp1251"})
 	if err != nil || got.Sums != "Пиво 1 1 7 1 1 0" {
 		t.Errorf("got %q and %v", got.Sums, err)
 	}

@@ -83,10 +83,11 @@ func TestWhatAQuerySees(t *testing.T) {
 			want:  "next,Name,twice; 2021-02-02,Café,2468; 2021-02-14 18:05:00,Tee, grün,1",
 		},
 		{
-			name:  "a workbook with dates under a title",
-			files: map[string]string{"w.xlsx": workbook(t, []any{"Notes"}, []any{"when", "size", "n"}, []any{time.Date(2021, 1, 4, 0, 0, 0, 0, time.UTC), 1.234, 7})},
-			sql:   `SELECT "when", typeof("when") AS kind, size, n + 1 AS m FROM w`,
-			want:  "when,kind,size,m; 2021-01-04,DATE,1.234,8",
+			name: "a workbook with dates under a title",
+			files: map[string]string{"w.xlsx": workbook(t, []any{"Notes"}, []any{"when", "size", "n"},
+				[]any{time.Date(2021, 1, 4, 0, 0, 0, 0, time.UTC), 1.234, 7})},
+			sql:  `SELECT "when", typeof("when") AS kind, size, n + 1 AS m FROM w`,
+			want: "when,kind,size,m; 2021-01-04,DATE,1.234,8",
 		},
 		{
 			name:  "files that are one table, matched by name",
@@ -95,10 +96,11 @@ func TestWhatAQuerySees(t *testing.T) {
 			want:  "d,n,more; 2021-02-01,1,; 2021-02-13,2.5,x",
 		},
 		{
-			name:  "folders as columns",
-			files: map[string]string{"log/year=2021/category=tea/data_0.csv": "a,b\n1,2\n", "log/year=2022/category=tea/data_0.csv": "a,b\n1,2\n", "log/_SUCCESS": "x"},
-			sql:   "SELECT year + 1 AS next, category FROM log",
-			want:  "next,category; 2022,tea; 2023,tea",
+			name: "folders as columns",
+			files: map[string]string{"log/year=2021/category=tea/data_0.csv": "a,b\n1,2\n",
+				"log/year=2022/category=tea/data_0.csv": "a,b\n1,2\n", "log/_SUCCESS": "x"},
+			sql:  "SELECT year + 1 AS next, category FROM log",
+			want: "next,category; 2022,tea; 2023,tea",
 		},
 		{
 			name:  "ids that zeros tell apart",

@@ -126,7 +126,8 @@ func (r *Reader) LeaveOut(line int64, fault BadRow, text string) (err error) {
 			return err
 		}
 	}
-	return r.bad.kept.Write([]string{strconv.FormatInt(line, 10), spell.Inert(fault.Error()), spell.Inert(strings.ToValidUTF8(text, "\ufffd"))})
+	return r.bad.kept.Write([]string{strconv.FormatInt(line, 10), spell.Inert(fault.Error()),
+		spell.Inert(strings.ToValidUTF8(text, "\ufffd"))})
 }
 
 // Doomed reports whether the reading will end with the error of a bad row.

@@ -67,7 +67,8 @@ func TestAWorkbookThatWouldLoseValuesIsRefused(t *testing.T) {
 		{name: "cut off between rows", rows: row("<v>1</v>"), want: "damaged"},
 		{name: "a changed digit", rows: row("<v>1</v>") + end, alter: []string{"12345", "12346"}, want: "checksum"},
 		{name: "a formula without a value", rows: row("<f>A2</f><v/>") + end, want: "line 2: b has a formula that was never calculated"},
-		{name: "formulas left at 0", calculation: onOpening, rows: row("<v>1</v>") + row("<f>A3</f><v>0</v>") + end, want: "line 3: b has a formula"},
+		{name: "formulas left at 0", calculation: onOpening, rows: row("<v>1</v>") + row("<f>A3</f><v>0</v>") + end,
+			want: "line 3: b has a formula"},
 		{name: "a formula that comes to 0", calculation: onOpening, rows: row("<f>A2</f><v>12345</v>") + row("<f>0*A3</f><v>0</v>") + end},
 		{name: "a formula in another column", rows: "<row><c><v>1</v></c><c><v>1</v></c><c><f>A2</f></c></row>" + end},
 	} {

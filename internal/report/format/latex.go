@@ -44,7 +44,8 @@ func writeLaTeX(w *bufio.Writer, rows record.Rows, note string) {
 			alignment[j] = 'r'
 		}
 	}
-	put(w, "% \\usepackage{booktabs}\n\\begin{tabular}{", string(alignment), "}\n\\toprule\n", strings.Join(cells, " & "), " \\\\\n\\midrule\n")
+	put(w, "% \\usepackage{booktabs}\n\\begin{tabular}{",
+		string(alignment), "}\n\\toprule\n", strings.Join(cells, " & "), " \\\\\n\\midrule\n")
 	best := Best(rows)
 	for i, row := range rows.Cells {
 		for j, c := range row {
