@@ -14,8 +14,7 @@ import (
 	"github.com/choicelab/choicelab/internal/record"
 )
 
-// fitAll places the cached fits in the run, and makes the rest. Workers take one trial after
-// another, dearest model first, so only a few splits are in memory and the last jobs are short.
+// fitAll places the cached fits in the run, and makes the rest.
 func (r *runner) fitAll(ctx context.Context, datasets []*dataset) error {
 	trials, err := r.planTrials(ctx, datasets)
 	if err != nil {
@@ -43,40 +42,64 @@ func (r *runner) fitAll(ctx context.Context, datasets []*dataset) error {
 
 	r.Progress.Start("fit", work)
 	defer r.Progress.End()
+	return r.workThrough(ctx, slices.DeleteFunc(trials, func(t *trial) bool { return t.compared }))
+}
+
+// workThrough takes one trial after another, dearest model first, so only a few splits are in memory and the
+// last jobs are short. No core waits: splits are made a little ahead, and a comparison waits for the disk without one.
+func (r *runner) workThrough(ctx context.Context, trials []*trial) error {
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(r.Jobs)
+	group.SetLimit(r.Jobs + 1)
 	cores := semaphore.NewWeighted(int64(r.Jobs)) // a job holds one, and fits borrow the rest
 	ctx = fitters.WithSpareCores(ctx, cores)
-	start := func(job func() error) {
-		group.Go(func() error {
-			if err := cores.Acquire(ctx, 1); err != nil {
-				return err
-			}
-			defer cores.Release(1)
-			return job()
-		})
-	}
-	for _, t := range trials {
-		if t.compared || ctx.Err() != nil {
-			continue
+	onACore := func(job func() error) error {
+		if err := cores.Acquire(ctx, 1); err != nil {
+			return err
 		}
-		missing := slices.DeleteFunc(slices.Clone(t.members), func(k *task) bool { return k.status != "" })
-		slices.SortStableFunc(missing, func(a, b *task) int { return cmp.Compare(b.Cost, a.Cost) })
-		t.waiting.Store(int32(len(missing)))
-		if len(missing) == 0 {
-			start(func() error { return r.conclude(ctx, t) })
+		defer cores.Release(1)
+		return job()
+	}
+	conclude := func(t *trial) error {
+		if err := onACore(func() error { return r.fitEnsemble(ctx, t) }); err != nil {
+			return err
+		}
+		t.parts = nil
+		return r.compare(ctx, t)
+	}
+	ahead, split := (r.Jobs+6)/8, 0 // none for one core
+	for i := 0; i < len(trials) && ctx.Err() == nil; i++ {
+		for ; split <= i+ahead && split < len(trials); split++ {
+			if parts := trials[split].parts; len(trials[split].missing()) > 0 {
+				group.Go(func() error {
+					return onACore(func() error {
+						_, _ = parts() // the trial's fits report its error
+						return nil
+					})
+				})
+			}
+		}
+		t, missing := trials[i], trials[i].missing()
+		if t.waiting.Store(int32(len(missing))); len(missing) == 0 {
+			group.Go(func() error { return conclude(t) })
 		}
 		for _, k := range missing {
-			start(func() error {
-				if err := r.fitOne(ctx, t, k, nil); err != nil || t.waiting.Add(-1) > 0 {
+			group.Go(func() error {
+				if err := onACore(func() error { return r.fitOne(ctx, t, k, nil) }); err != nil || t.waiting.Add(-1) > 0 {
 					return err
 				}
-				return r.conclude(ctx, t)
+				return conclude(t)
 			})
 		}
 	}
 	interrupted := ctx.Err() // Wait cancels the context in any case
 	return cmp.Or(group.Wait(), interrupted)
+}
+
+// missing returns the members that are still to be fitted, the dearest first.
+func (t *trial) missing() []*task {
+	missing := slices.DeleteFunc(slices.Clone(t.members), func(k *task) bool { return k.status != "" })
+	slices.SortStableFunc(missing, func(a, b *task) int { return cmp.Compare(b.Cost, a.Cost) })
+	return missing
 }
 
 // cost guesses a fit's time, for the progress bar.
@@ -112,20 +135,23 @@ func (r *runner) fitOne(ctx context.Context, t *trial, k *task, members []*fitte
 	return r.recorder.AddFit(ctx, fit, t.places(k)...)
 }
 
-// conclude fits a trial's ensemble, and compares its fits. It works from what the store holds of them, so
-// that the result is the same whether a fit was made just now or came from the cache.
-func (r *runner) conclude(ctx context.Context, t *trial) error {
-	defer func() { t.parts = nil }()
-	if k := t.ensemble; k != nil && k.status == "" {
-		members, err := r.loadMembers(ctx, t)
-		if err != nil {
-			return err
-		}
-		k.key = r.fitKey(t, k) // a member that failed has changed its key
-		if err := r.fitOne(ctx, t, k, members); err != nil {
-			return err
-		}
+// fitEnsemble, like compare, works from what the store holds of a trial's fits, so that the result is the same
+// whether a fit was made just now or came from the cache.
+func (r *runner) fitEnsemble(ctx context.Context, t *trial) error {
+	k := t.ensemble
+	if k == nil || k.status != "" {
+		return nil
 	}
+	members, err := r.loadMembers(ctx, t)
+	if err != nil {
+		return err
+	}
+	k.key = r.fitKey(t, k) // a member that failed has changed its key
+	return r.fitOne(ctx, t, k, members)
+}
+
+// compare records the paired differences of a trial's fits.
+func (r *runner) compare(ctx context.Context, t *trial) error {
 	var keys []string
 	for _, k := range t.tasks() {
 		keys = append(keys, k.key)

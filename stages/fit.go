@@ -84,11 +84,10 @@ func describe(ctx context.Context, fitted *fitters.Fitted, parts *Parts, took ti
 	if parts.Test.Len() == 0 {
 		fit.Shares = newTestPart(parts.observed.Train).score(predictorOf(fitted)).shares
 	}
-	sampleSize := 32
 	if parts.seed <= 1 { // the report shows the first seed's
-		sampleSize = 512
+		const sampleSize = 512
+		fit.Diversions = diversions(fitted, parts.Train, sampleSize, rand.New(rand.NewPCG(parts.seed, 0)))
 	}
-	fit.Diversions = diversions(fitted, parts.Train, sampleSize, rand.New(rand.NewPCG(parts.seed, 0)))
 	err = parts.addDemand(ctx, &fit, fitted)
 	return fit, err
 }

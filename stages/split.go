@@ -71,6 +71,10 @@ func SplitObservations(all *choice.Observations, d record.Dataset, train calenda
 		return cut.Train.Folds(seed) // also for a training part of one week, which has no last weeks to validate on
 	})
 	parts.whole, parts.tested = all, d.Split != "none"
+	for _, fold := range parts.folds() { // now, so that fits do not wait on each other for what they share
+		fold.Collapse()
+	}
+	parts.test()
 	return parts
 }
 
