@@ -29,16 +29,10 @@ func TestEarlierWorkspacesOpenWhole(t *testing.T) {
 				columns, _, _ := strings.Cut(then, "\n")
 				l.sameDigits(l.csv("query", "SELECT "+columns+" FROM "+strings.TrimSuffix(filepath.Base(view), ".csv")+" ORDER BY "+columns), then)
 			}
-			predictions, _ := filepath.Glob(l.path("predictions", "*.csv"))
-			for _, prediction := range predictions {
-				model := strings.TrimSuffix(filepath.Base(prediction), ".csv")
-				now := l.rows("predict", "--model", model, "--offers", "offers.csv")
-				for i, then := range l.parse(l.read(prediction)) {
-					l.near(model+"'s probability", now[i]["probability"], then["probability"], 1e-12) // kernels round differently
-				}
-			}
-			if len(views) < 5 || len(predictions) < 16 {
-				t.Errorf("the fixture has %d views and %d models", len(views), len(predictions))
+			models := l.samePredictions("predictions", "--offers", "offers.csv")
+			l.samePredictions("changes", "--change", "price=+5%") // from format 2, which has observations to replay
+			if len(views) < 5 || models < 16 {
+				t.Errorf("the fixture has %d views and %d models", len(views), models)
 			}
 			if said := l.run("optimize").stderr.String(); strings.Contains(said, "cannot tell") {
 				t.Errorf("the assortment table cannot be read: %s", said)
@@ -49,4 +43,17 @@ func TestEarlierWorkspacesOpenWhole(t *testing.T) {
 			l.want("PRAGMA integrity_check", "ok")
 		})
 	}
+}
+
+// samePredictions holds each model to its file in a folder, and returns how many there are.
+func (l lab) samePredictions(folder string, flags ...string) int {
+	paths, _ := filepath.Glob(l.path(folder, "*.csv"))
+	for _, path := range paths {
+		model := strings.TrimSuffix(filepath.Base(path), ".csv")
+		now := l.rows(append([]string{"predict", "--model", model}, flags...)...)
+		for i, then := range l.parse(l.read(path)) {
+			l.near(model+"'s probability", now[i]["probability"], then["probability"], 1e-12) // kernels round differently
+		}
+	}
+	return len(paths)
 }
