@@ -18,7 +18,7 @@ func draw(count, share float64, random *rand.Rand) float64 {
 		return count
 	}
 	whole, fraction := math.Modf(count)
-	picked := 0.0
+	var picked float64
 	if whole < oneByOne {
 		hits := 0
 		for range int(whole) {
@@ -38,7 +38,7 @@ func draw(count, share float64, random *rand.Rand) float64 {
 // of those taken are marked. Whatever their fractions, draws that empty the urn add up to all that were marked.
 func drawFromUrn(total, marked, count float64, random *rand.Rand) float64 {
 	whole, fraction := math.Modf(count)
-	picked := 0.0
+	var picked float64
 	if whole < oneByOne {
 		hits := 0
 		for taken := range int(whole) {

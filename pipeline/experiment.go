@@ -14,7 +14,7 @@ import (
 //	e := &pipeline.Experiment{Inputs: []string{"sales.csv"}, Weeks: []int{4, pipeline.AllWeeks}, Models: []string{"paper"}}
 type Experiment = experiment.Experiment
 
-// AllWeeks, among an Experiment's Weeks, is the window that holds everything from the start on.
+// AllWeeks is the window, among an Experiment's Weeks, that holds everything from the start on.
 const AllWeeks = experiment.AllWeeks
 
 // Synthetic describes the data that an Experiment without Inputs generates, as `choicelab generate` would.
