@@ -23,11 +23,11 @@ type Engine struct {
 	threads int
 
 	// DuckDB is slow to start, so it does that while files are read. A run that the cache serves never starts it.
-	startDuckDB func()
-	starting    sync.WaitGroup
-	db          *sql.DB
-	err         error
-	sessions    *semaphore.Weighted
+	started  sync.Once
+	starting sync.WaitGroup
+	db       *sql.DB
+	err      error
+	sessions *semaphore.Weighted
 }
 
 // DuckDB's guide asks for at least 125 MB for each thread. What goes beyond its limit spills to disk.
@@ -47,10 +47,11 @@ func OpenEngine(scratchDir string, threads int) (*Engine, error) {
 		return nil, err
 	}
 	e := &Engine{scratch: scratchDir, threads: min(max(1, threads), runtime.NumCPU())} // more would only take memory
-	e.startDuckDB = sync.OnceFunc(func() { e.starting.Go(e.openDuckDB) })
 	e.sessions = semaphore.NewWeighted(int64(e.threads))
 	return e, nil
 }
+
+func (e *Engine) startDuckDB() { e.started.Do(func() { e.starting.Go(e.openDuckDB) }) }
 
 func (e *Engine) openDuckDB() {
 	settings := url.Values{
