@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -34,7 +35,9 @@ type loss struct {
 	loss        float64
 }
 
-// logRun records a run of the given losses, in which every difference has the same standard error.
+const noisyModel = "exponomial"
+
+// logRun records a run of the given losses. Every difference has the same standard error, but noisyModel's are ten times that.
 func logRun(t *testing.T, s *Store, losses []loss, stdErr float64) int64 {
 	r, err := s.Begin(t.Context(), record.Run{Experiment: "e", Plan: record.Plan{Reference: "low-rank-halo"}})
 	must(t, err)
@@ -43,14 +46,19 @@ func logRun(t *testing.T, s *Store, losses []loss, stdErr float64) int64 {
 	for _, l := range losses {
 		name := fmt.Sprint(l.category, l.weeks)
 		if datasets[name] == nil {
-			datasets[name] = &record.Dataset{Category: l.category, Weeks: l.weeks}
+			datasets[name] = &record.Dataset{Category: l.category, Weeks: l.weeks, Separates: true}
 			must(t, r.AddData(t.Context(), nil, []*record.Dataset{datasets[name]}, nil))
 		}
 		fit := record.Fit{Key: fmt.Sprint(l), Model: l.model, Status: record.OK, TestLoss: l.loss, Saved: []byte{0}}
-		must(t, r.AddFit(t.Context(), fit, record.Result{Dataset: datasets[name].ID, Model: l.model, Seed: l.seed, Fit: fit.Key}))
+		must(t, r.AddFit(t.Context(), fit, record.Result{Dataset: datasets[name].ID, Model: l.model, Seed: l.seed, Fit: fit.Key,
+			Complexity: slices.Index([]string{"mnl", "exponomial", "low-rank-halo"}, l.model)}))
 		for _, other := range losses {
 			if other.category == l.category && other.weeks == l.weeks && other.seed == l.seed {
-				differences = append(differences, record.Difference{Fit: fit.Key, Other: fmt.Sprint(other), Mean: l.loss - other.loss, StdErr: stdErr})
+				difference := record.Difference{Fit: fit.Key, Other: fmt.Sprint(other), Mean: l.loss - other.loss, StdErr: stdErr}
+				if l.model == noisyModel || other.model == noisyModel {
+					difference.StdErr *= 10
+				}
+				differences = append(differences, difference)
 			}
 		}
 	}
@@ -106,6 +114,19 @@ func TestSummaryGivesThePapersTables(t *testing.T) {
 		if wins != want[name][0] || math.Abs(relative-want[name][1]) > 0.011 || summary.Get(i, "clear_wins").Text != "0" {
 			t.Errorf("%s: %v, want wins and relative loss %v, and no clear win without standard errors", name, summary.Cells[i], want[name])
 		}
+	}
+}
+
+func TestThePickIsTheSimplestTiedModelButNeverWorseThanASimplerOne(t *testing.T) {
+	s := newStore(t)
+	run := logRun(t, s, []loss{
+		{"all close", 4, 1, "mnl", 1.01}, {"all close", 4, 1, "exponomial", 1.1}, {"all close", 4, 1, "low-rank-halo", 1},
+		{"beats mnl", 4, 1, "mnl", 1.05}, {"beats mnl", 4, 1, "exponomial", 1.04}, {"beats mnl", 4, 1, "low-rank-halo", 1},
+		{"trails mnl", 4, 1, "mnl", 1.05}, {"trails mnl", 4, 1, "exponomial", 1.1}, {"trails mnl", 4, 1, "low-rank-halo", 1},
+	}, 0.01)
+	want := "mnl mnl,exponomial,low-rank-halo; exponomial exponomial,low-rank-halo; low-rank-halo low-rank-halo"
+	if got := spelled(ask(t, s, "verdict", run), "pick", "tied"); got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
 

@@ -49,9 +49,9 @@ func TestPredictGivesTheLoggedLosses(t *testing.T) {
 	l.write("offers.csv", offers)
 	l.run("run", "--input", "inn.json", "--models", "all", "--seeds", "1", "--reference", "mnl")
 
-	results := l.rows("query", "SELECT * FROM results ORDER BY model <> 'mnl'")
-	if len(results) != len(fitters.Models()) {
-		t.Fatalf("%d results, want one for each model", len(results))
+	results := l.rows("query", "SELECT * FROM results WHERE status <> 'skipped' ORDER BY model <> 'mnl'")
+	if len(results) != len(fitters.Models())-1 {
+		t.Fatalf("%d results, want one for each model but mixed-logit, which needs features", len(results))
 	}
 	var base []float64
 	for _, result := range results {

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -115,7 +116,7 @@ func TestADryRunChangesNothing(t *testing.T) {
 		before := snapshot()
 		l.run("run", "sample", "--dry-run")
 		for _, step := range l.rows(append(args, "--dry-run")...) {
-			if step["stage"] != "file" && step["stage"] != "record" && step["action"] != want {
+			if !slices.Contains([]string{"file", "columns", "record"}, step["stage"]) && step["action"] != want {
 				t.Errorf("%v, want %q", step, want)
 			}
 		}
