@@ -63,23 +63,25 @@ type Assorted struct {
 }
 
 // Assort turns sales into choices. DuckDB does it all, by the files of sql/etl, which job.sql introduces.
-func (e *Engine) Assort(ctx context.Context, job AssortJob) (Assorted, error) {
+func (e *Engine) Assort(ctx context.Context, job AssortJob) (result Assorted, err error) {
 	market, err := feature.ParseMarket(job.Market)
 	if err := cmp.Or(err, job.check()); err != nil {
 		return Assorted{}, err
 	}
-	s, err := e.connect(ctx)
-	if err != nil {
-		return Assorted{}, err
-	}
-	defer s.close()
-	a := &assorting{session: s, job: job, market: market}
+	err = e.inSession(ctx, func(s *session) (err error) {
+		result, err = (&assorting{session: s, job: job, market: market}).allSteps()
+		return err
+	})
+	return result, err
+}
+
+func (a *assorting) allSteps() (_ Assorted, err error) {
 	for _, do := range []func() error{a.cutWindow, a.rankProducts, a.countUnmatched, a.addMarket, a.drawPlacebo, a.writeAssortments} {
 		if err := do(); err != nil {
 			return Assorted{}, err
 		}
 	}
-	if job.Observations != "" {
+	if a.job.Observations != "" {
 		if a.result.Observed, err = a.writeObservations(); err != nil {
 			return Assorted{}, err
 		}

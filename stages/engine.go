@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"database/sql"
@@ -21,6 +22,7 @@ import (
 type Engine struct {
 	scratch string
 	threads int
+	memory  int // MiB
 
 	// DuckDB is slow to start, so it does that while files are read. A run that the cache serves never starts it.
 	started  sync.Once
@@ -47,6 +49,7 @@ func OpenEngine(scratchDir string, threads int) (*Engine, error) {
 		return nil, err
 	}
 	e := &Engine{scratch: scratchDir, threads: min(max(1, threads), runtime.NumCPU())} // more would only take memory
+	e.memory = max(leastMemory, memoryPerThread*e.threads)
 	e.sessions = semaphore.NewWeighted(int64(e.threads))
 	return e, nil
 }
@@ -56,7 +59,7 @@ func (e *Engine) startDuckDB() { e.started.Do(func() { e.starting.Go(e.openDuckD
 func (e *Engine) openDuckDB() {
 	settings := url.Values{
 		"threads":                      {strconv.Itoa(e.threads)},
-		"memory_limit":                 {fmt.Sprintf("%dMiB", max(leastMemory, memoryPerThread*e.threads))},
+		"memory_limit":                 {fmt.Sprint(e.memory, "MiB")},
 		"temp_directory":               {filepath.Join(e.scratch, "duckdb")},
 		"preserve_insertion_order":     {"false"},
 		"autoinstall_known_extensions": {"false"},
@@ -74,21 +77,48 @@ func (e *Engine) openDuckDB() {
 	e.db.SetMaxIdleConns(0) // a job's temporary tables go with its connection
 }
 
-// connect returns a session, which must be closed. It waits while there is one for each thread, since they share the memory.
-func (e *Engine) connect(ctx context.Context) (*session, error) {
+// inSession does some work on a connection of its own. It waits while there is one for each thread, since they share
+// the memory. Not all of DuckDB's operators can spill, so work that runs out is done again, alone and with more.
+func (e *Engine) inSession(ctx context.Context, work func(*session) error) (err error) {
 	e.startDuckDB()
 	if e.starting.Wait(); e.err != nil {
-		return nil, e.err
+		return e.err
 	}
-	if err := e.sessions.Acquire(ctx, 1); err != nil {
-		return nil, err
+	for _, times := range []int{1, 4, 16} {
+		err = e.withMemory(ctx, times, work)
+		if failure, is := errors.AsType[*duckdb.Error](err); !is || failure.Type != duckdb.ErrorTypeOutOfMemory {
+			return err
+		}
+	}
+	return fmt.Errorf("take fewer --weeks, --top or --features: %w", err)
+}
+
+func (e *Engine) withMemory(ctx context.Context, times int, work func(*session) error) (err error) {
+	seats := int64(1)
+	if times > 1 {
+		seats = int64(e.threads)
+	}
+	if err := e.sessions.Acquire(ctx, seats); err != nil {
+		return err
+	}
+	defer e.sessions.Release(seats)
+	if times > 1 {
+		if err := e.limitMemory(times * e.memory); err != nil {
+			return err
+		}
+		defer func() { err = cmp.Or(err, e.limitMemory(e.memory)) }()
 	}
 	conn, err := e.db.Conn(ctx)
 	if err != nil {
-		e.sessions.Release(1)
-		return nil, err
+		return err
 	}
-	return &session{ctx, conn, func() { e.sessions.Release(1) }}, nil
+	defer conn.Close()
+	return work(&session{ctx, conn})
+}
+
+func (e *Engine) limitMemory(mebibytes int) error {
+	_, err := e.db.Exec(fmt.Sprintf("SET memory_limit = '%dMiB'", mebibytes))
+	return err
 }
 
 // Close stops DuckDB and removes the engine's scratch files.

@@ -110,12 +110,11 @@ func workbook(t *testing.T, from1904 bool, sheets ...string) string {
 // asParquet has DuckDB select from a CSV file.
 func asParquet(w *workbench, csv, columns string) string {
 	w.t.Helper()
-	s, err := w.engine.connect(w.t.Context())
-	must(w.t, err)
-	defer s.close()
 	from := filepath.Join(writeFiles(w.t, map[string]string{"f.csv": csv}), "f.csv")
-	_, err = s.conn.ExecContext(w.t.Context(), fmt.Sprintf("COPY (SELECT %s FROM '%s') TO '%[2]s.parquet'", columns, from))
-	must(w.t, err)
+	must(w.t, w.engine.inSession(w.t.Context(), func(s *session) error {
+		_, err := s.conn.ExecContext(s.ctx, fmt.Sprintf("COPY (SELECT %s FROM '%s') TO '%[2]s.parquet'", columns, from))
+		return err
+	}))
 	text, err := os.ReadFile(from + ".parquet")
 	must(w.t, err)
 	return string(text)

@@ -23,14 +23,8 @@ var steps = sync.OnceValue(func() *template.Template {
 
 // session runs steps on one connection, whose temporary tables they share.
 type session struct {
-	ctx     context.Context
-	conn    *sql.Conn
-	release func()
-}
-
-func (s *session) close() {
-	s.conn.Close()
-	s.release()
+	ctx  context.Context
+	conn *sql.Conn
 }
 
 // step is a file of sql/etl, with what its template is filled from and its parameters.
