@@ -117,7 +117,7 @@ func (b *bench) hold(title string, contests ...contest) (t table, err error) {
 			return t, err
 		}
 		add := func(program string, f figures) {
-			t.Add(record.Text(c.data), record.Text(program), record.Real(f.Seconds), rounded(f.Seconds/ours[0].Seconds, 1),
+			t.Add(record.Text(c.data), record.Text(program), rounded(f.Seconds, 3), rounded(f.Seconds/ours[0].Seconds, 1),
 				rounded(-f.TrainLoss*f.Transactions, 3), rounded(f.TrainLoss, 6), rounded(f.peakMiB, 0))
 		}
 		add("choicelab", ours[0])
