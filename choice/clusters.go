@@ -50,29 +50,34 @@ func (o *Observations) Groups(unit Unit) (of []int, count int) {
 	if unit == ByTransaction {
 		return nil, 0
 	}
-	type key struct{ assortment, store, week, shopper, occasion int32 }
-	numbers := map[key]int{}
+	// An assortment or a name indexes a slice, which is several times as fast as a map. Each holds a number plus one.
+	s := o.shelves
+	assortments, stores, shoppers := make([]int, len(s.keys.texts)), make([]int, len(s.names.texts)), make([]int, len(s.names.texts))
+	storeWeeks := map[[2]int32]int{}
+	number := func(known *int) int {
+		if *known == 0 {
+			count++
+			*known = count
+		}
+		return *known - 1
+	}
 	of = make([]int, o.Len())
 	for i := range of {
-		var k key
 		switch at := o.shelf(i); {
 		case unit == ByAssortment:
-			k.assortment = at.assortment
+			of[i] = number(&assortments[at.assortment])
 		case unit == ByStoreWeek:
-			k.store, k.week = at.store, at.week
+			key := [2]int32{at.store, at.week}
+			known := storeWeeks[key]
+			of[i] = number(&known)
+			storeWeeks[key] = known
 		case unit == ByShopper && at.shopper != 0:
-			k.shopper = at.shopper
+			of[i] = number(&shoppers[at.shopper])
 		case at.store != 0:
-			k.store = at.store
+			of[i] = number(&stores[at.store])
 		default:
-			k.occasion = int32(i + 1)
+			of[i] = number(new(0))
 		}
-		number, known := numbers[k]
-		if !known {
-			number = len(numbers)
-			numbers[k] = number
-		}
-		of[i] = number
 	}
-	return of, len(numbers)
+	return of, count
 }

@@ -32,7 +32,7 @@ func Exponomial() estimate.Model {
 			if t.Design.HasFeatures() {
 				return exponomialEstimator(t)
 			}
-			return utilityEstimator(t, newExponomialLoss(t.Layout()), newExponomialLink, make([]float64, t.Layout().Products))
+			return utilityEstimator(t, newExponomialLoss(t.Layout()), newExponomialScorer, make([]float64, t.Layout().Products))
 		},
 		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
 			if err := s.CheckSize(linearSize(d)); err != nil || !d.HasFeatures() {

@@ -29,7 +29,7 @@ func MNL() estimate.Model {
 			if t.Design.HasFeatures() {
 				return logitEstimator(t)
 			}
-			return utilityEstimator(t, newMNLLoss(t.Layout()), newLogitLink, logShares(t.Layout()))
+			return utilityEstimator(t, newMNLLoss(t.Layout()), newMNLScorer, logShares(t.Layout()))
 		},
 		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
 			if err := s.CheckSize(linearSize(d)); err != nil || !d.HasFeatures() {

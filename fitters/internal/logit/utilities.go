@@ -53,7 +53,7 @@ func fitUtilities(ctx context.Context, l *estimate.Layout, f utilityLoss, u []fl
 
 // utilityEstimator fits utilities without features from the given cold start. A final fit reports them as
 // differences from a reference product, with standard errors.
-func utilityEstimator(t *estimate.Task, f utilityLoss, links newLink, cold []float64) estimate.Estimator {
+func utilityEstimator(t *estimate.Task, f utilityLoss, newScorer func(u []float64) utilityScorer, cold []float64) estimate.Estimator {
 	return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
 		u := cold
 		if a.Start != nil {
@@ -69,7 +69,7 @@ func utilityEstimator(t *estimate.Task, f utilityLoss, links newLink, cold []flo
 			return estimate.Solution{}, err
 		}
 		identified[reference] = false
-		s.Errors = estimate.NewCovariance(f.information(s.X), clusterScores(t, links, s.X), identified).OfParameters()
+		s.Errors = estimate.NewCovariance(f.information(s.X), utilityScores(t, newScorer(s.X)), identified).OfParameters()
 		s.Note = unidentifiedNote(t.Design.Products, s.StdErr, t.Design.Products[reference])
 		return s, nil
 	}
