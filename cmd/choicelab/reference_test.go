@@ -59,7 +59,7 @@ func TestTunedModelsPredictTheHotels(t *testing.T) {
 		if !has {
 			limit = 0.7823 + 0.001 // mnl's at penalty 0
 		}
-		if l.number(r["loss"]) >= limit+0.00005 { // the limits have four places, and the kernels' rounding moves the fifth
+		if l.number(r["loss"]) > limit {
 			t.Errorf("%s has a mean test loss of %s, want at most %v", r["model"], r["loss"], limit)
 		}
 	}
