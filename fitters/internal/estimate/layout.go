@@ -197,6 +197,9 @@ func (l *Layout) InputMoments() (mean, variance []float64) {
 	return mean, variance
 }
 
+// columns counts them as if every block were full.
+func (l *Layout) columns() int { return len(l.Blocks) * l.Width }
+
 // Scratch returns room for that many rows of any block.
 func (l *Layout) Scratch(rows int) []float64 { return make([]float64, rows*l.Width) }
 

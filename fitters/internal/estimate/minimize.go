@@ -18,7 +18,7 @@ const (
 // Tolerance returns the gain in summed loss that no longer counts, given the final fit's per transaction.
 // A final fit that has one optimum, or coefficients to report, always goes all the way.
 func (l *Layout) Tolerance(a Attempt, final float64) float64 {
-	haste := a.Haste(len(l.Blocks) * l.Width)
+	haste := a.Haste(l.columns())
 	switch {
 	case !a.Final:
 		return max(final, tuningTolerance*haste) * l.Transactions
@@ -52,7 +52,7 @@ func Minimize(ctx context.Context, p descent.Problem, x []float64, tolerance flo
 // MinimizeBest is Minimize for an objective with many local optima. It descends roughly from each
 // start, and finishes the descent that got lowest.
 func MinimizeBest(ctx context.Context, l *Layout, a Attempt, p descent.Problem, starts [][]float64) (Solution, error) {
-	best, err := Scout(ctx, p, starts, scoutingTolerance*math.Sqrt(a.Haste(len(l.Blocks)*l.Width))*l.Transactions)
+	best, err := Scout(ctx, p, starts, scoutingTolerance*math.Sqrt(a.Haste(l.columns()))*l.Transactions)
 	if err != nil {
 		return Solution{}, err
 	}

@@ -44,7 +44,7 @@ func NewSum(l *Layout, items, work int, newSummand func() Summand[int]) Sum {
 // Sum is NewSum over the blocks, for a model that takes effort times the work of a plain logit.
 // The sum over a count table is one chunk, since such a table is small.
 func (l *Layout) Sum(effort int, newSummand func() Summand[*Block]) Sum {
-	work := effort * len(l.Blocks) * l.Width * l.Design.blockRows() * Bit(l.Design.HasFeatures())
+	work := effort * l.columns() * l.Design.blockRows() * Bit(l.Design.HasFeatures())
 	return newSum(l.cores, len(l.Blocks), work, func() Summand[int] {
 		add := newSummand()
 		return func(i int, x, total []float64) float64 { return add(&l.Blocks[i], x, total) }

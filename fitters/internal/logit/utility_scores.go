@@ -36,8 +36,8 @@ func utilityScores(t *estimate.Task, scorer utilityScorer) kernels.Matrix {
 	assortmentOf, assortments := o.Groups(choice.ByAssortment)
 	offers := make([][]offer, assortments)
 	// Occasions are visited in their own order, which is much the quickest, and again for each batch of clusters.
-	const mostNumbers = 1 << 22
-	batch := min(clusters, mostNumbers/m)
+	const batchNumbers = 1 << 22
+	batch := min(clusters, batchNumbers/m)
 	sum, grads, counts, room := estimate.NewOuterSum(m), kernels.NewMatrix(batch, m), make([]float64, m), make([]offer, m)
 	for first := 0; first < clusters; first += batch {
 		clear(grads.Data)
