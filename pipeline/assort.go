@@ -13,6 +13,7 @@ import (
 	"github.com/choicelab/choicelab/fitters"
 	"github.com/choicelab/choicelab/internal/checksum"
 	"github.com/choicelab/choicelab/internal/input"
+	"github.com/choicelab/choicelab/internal/lockfile"
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/stages"
@@ -32,6 +33,14 @@ func (r *runner) assortOne(ctx context.Context, in *inputs, d *dataset) error {
 	// Only fits need the observations. But a user who names features wants to see them, or to hear what is wrong with them.
 	if d == d.longest && len(r.e.Models)+len(r.e.Features) > 0 {
 		job.Observations = filepath.Join(r.scratch, "observations-"+key)
+	}
+	if job.Observations != "" && !r.dry() {
+		// One lock over both tables, or another process could take the second and do the job again.
+		lock := lockfile.New(r.Workspace, "assort-"+key[:2])
+		defer lock.Close()
+		if err := await(ctx, lock); err != nil {
+			return err
+		}
 	}
 	assort := sync.OnceValues(func() (stages.Assorted, error) { return r.engine.Assort(ctx, job) })
 	table := func(folder, draft string) (*built[stages.Assorted], string, error) {
