@@ -130,7 +130,7 @@ func (a *assorting) cutWindow() error {
 	settings := []any{
 		sql.Named("category", job.Category), sql.Named("first_week", job.Window.First), sql.Named("last_week", job.Window.Last),
 		sql.Named("first_kept_week", kept.First), sql.Named("last_kept_week", kept.Last),
-		sql.Named("count_units", job.Count == "units"), sql.Named("top", job.Top), sql.Named("rank_on_training", job.GivenSplit),
+		sql.Named("top", job.Top), sql.Named("rank_on_training", job.GivenSplit),
 		sql.Named("has_market", job.Market != ""), sql.Named("market_times", sql.NullFloat64{Float64: a.market.Times, Valid: a.market.Times > 0}),
 	}
 	for name, paths := range map[string][]string{"sales": job.Sales, "purchases": job.Purchases, "choices": job.Choices} {
@@ -140,7 +140,9 @@ func (a *assorting) cutWindow() error {
 		}
 		settings = append(settings, sql.Named(name, literal))
 	}
-	return a.run(step{name: "job", parameters: settings}, step{name: "window"}, step{name: lines})
+	window := struct{ CountUnits, Whole bool }{CountUnits: job.Count == "units"}
+	window.Whole = !window.CountUnits && len(job.Choices) == 0 && job.Market == "" && job.PlaceboSeed == 0
+	return a.run(step{name: "job", parameters: settings}, step{name: "window", fill: window}, step{name: lines})
 }
 
 // maxTransactions keeps every sum of millionths within 64 bits.
@@ -216,7 +218,7 @@ func (a *assorting) writeAssortments() error {
 		FewProducts: a.first+len(a.result.Products) <= bitsInAMask,
 		WholeShelf:  a.job.Offer == "store" && len(a.job.Sales) > 0,
 	}
-	if err := a.run(step{name: "shelves", fill: shelves}, step{name: "assortments", fill: to}); err != nil {
+	if err := a.run(step{name: "cells"}, step{name: "shelves", fill: shelves}, step{name: "assortments", fill: to}); err != nil {
 		return err
 	}
 	var number int

@@ -12,7 +12,7 @@ import (
 
 func ingestChoices(ctx context.Context, output string, job input.Job) (input.Report, error) {
 	t := &choicesTable{
-		path: output, categories: parquetfile.String("category"), tests: parquetfile.Flag("test"), occasions: parquetfile.Int64("occasion"),
+		path: output, categories: parquetfile.String("category").Bounded(), tests: parquetfile.Flag("test"), occasions: parquetfile.Int64("occasion"),
 		shoppers: parquetfile.String("shopper").Nullable(), products: parquetfile.String("product"), labels: parquetfile.String("label"),
 		transactions: parquetfile.Amount("transactions"), prices: parquetfile.Float("price").Nullable(), costs: parquetfile.Float("cost").Nullable(),
 	}

@@ -24,20 +24,23 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 	var (
 		categories  = parquetfile.String("category")
 		stores      = parquetfile.String("store")
-		weeks       = parquetfile.Int32("week")
+		weeks       = parquetfile.Int32("week").Bounded()
 		products    = parquetfile.String("product")
 		labels      = parquetfile.String("label")
-		rows        = parquetfile.Int32("rows").FewValues()
+		rows        = parquetfile.Int32("rows").Bounded() // so that DuckDB sums it in 64 bits, not 128
 		units       = parquetfile.Amount("units").FewValues()
 		dollars     = parquetfile.Amount("dollars").Nullable()
 		pricedUnits = parquetfile.Amount("priced_units").Nullable()
 		costs       = parquetfile.Amount("cost").Nullable()
 		costedUnits = parquetfile.Amount("costed_units").Nullable()
-		promoted    = parquetfile.Int32("promoted_rows").FewValues().Nullable()
+		promoted    = parquetfile.Int32("promoted_rows").Nullable()
 		shoppers    = parquetfile.String("shopper").Nullable()
 		items       = parquetfile.String("item")
 		markets     = parquetfile.Amount("market").Nullable()
 	)
+	if job.File.Kind == input.Sales { // IRI has a file for each category
+		categories.Bounded()
+	}
 	columns := []parquetfile.Column{categories, stores, weeks, products, labels, rows, units, dollars, promoted}
 	// A column that would say nothing is left out, since writing is most of the work.
 	if sums.SomeUnpriced {

@@ -3,14 +3,19 @@
 package checksum
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 
 	"github.com/zeebo/xxh3"
+	"golang.org/x/sync/errgroup"
 )
+
+const blockSize = 512 << 10
 
 // File returns the checksum of a file's content.
 func File(ctx context.Context, path string) (string, error) {
@@ -19,17 +24,32 @@ func File(ctx context.Context, path string) (string, error) {
 		return "", err
 	}
 	defer file.Close()
-	hash, buffer := xxh3.New(), make([]byte, 256<<10)
-	for ctx.Err() == nil {
-		n, err := file.Read(buffer)
-		_, _ = hash.Write(buffer[:n]) // a hash accepts everything
-		if err == io.EOF {
-			return fmt.Sprintf("%x", hash.Sum128().Bytes()), nil
-		} else if err != nil {
-			return "", err
-		}
+	// Reading takes longer than hashing. So two readers take every other block, and pass the hash between them.
+	hash, turns := xxh3.New(), [2]chan struct{}{make(chan struct{}, 1), make(chan struct{}, 1)}
+	turns[0] <- struct{}{}
+	readers, ctx := errgroup.WithContext(ctx)
+	for first := range turns {
+		readers.Go(func() error {
+			block := make([]byte, blockSize)
+			for at := int64(first) * blockSize; ; at += 2 * blockSize {
+				n, err := file.ReadAt(block, at)
+				select {
+				case <-turns[first]:
+				case <-ctx.Done():
+					return ctx.Err()
+				}
+				_, _ = hash.Write(block[:n]) // a hash accepts everything
+				if err = cmp.Or(err, ctx.Err()); err != nil {
+					return err
+				}
+				turns[1-first] <- struct{}{}
+			}
+		})
 	}
-	return "", ctx.Err()
+	if err := readers.Wait(); !errors.Is(err, io.EOF) {
+		return "", err
+	}
+	return fmt.Sprintf("%x", hash.Sum128().Bytes()), nil
 }
 
 // Of returns the checksum of a value's JSON form. It panics on a value that has none.

@@ -3,6 +3,7 @@ package parquetfile
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -24,14 +25,33 @@ type Number[T number] struct {
 	logical  schema.LogicalType
 	nullable bool
 	few      bool
+	bounds   bool
 
 	filling, writing chunk[T]
 }
 
 // chunk is a column's part of a row group.
 type chunk[T number] struct {
-	values  []T     // without the nulls
-	present []int16 // 1 or 0 for each row of a nullable column
+	values []T     // without the nulls
+	nulls  []int32 // their rows
+}
+
+// presence is 1 for each row of a row group.
+var presence = sync.OnceValue(func() []int16 { return slices.Repeat([]int16{1}, groupRows) })
+
+// present returns 1 for each row that has a value and 0 for each null, or nil if the column takes no nulls.
+func (c *Number[T]) present(taken chunk[T]) []int16 {
+	if !c.nullable {
+		return nil
+	}
+	present := presence()[:len(taken.values)+len(taken.nulls)]
+	if len(taken.nulls) > 0 {
+		present = slices.Clone(present)
+	}
+	for _, row := range taken.nulls {
+		present[row] = 0
+	}
+	return present
 }
 
 // Flag returns a column of true and false.
@@ -65,32 +85,41 @@ func (c *Number[T]) Nullable() *Number[T] {
 	return c
 }
 
-// FewValues says of a new column that its values often repeat, as counts do, and returns it.
+// FewValues says of a new column that its values often repeat, so that a dictionary suits them, and returns it.
 func (c *Number[T]) FewValues() *Number[T] {
 	c.few = true
 	return c
 }
 
-func (c *Number[T]) repeats() bool { return c.few }
-
-// Add adds a value.
-func (c *Number[T]) Add(value T) {
-	push(&c.filling.values, value)
-	if c.nullable {
-		push(&c.filling.present, 1)
-	}
+// Bounded has each row group state a new column's least and greatest value, and returns it. A reader can then skip
+// the groups that it does not want.
+func (c *Number[T]) Bounded() *Number[T] {
+	c.bounds = true
+	return c
 }
 
-// AddNull adds a null to a nullable column.
-func (c *Number[T]) AddNull() { push(&c.filling.present, 0) }
+func (c *Number[T]) bounded() bool { return c.bounds }
 
-// push appends. It gives a slice that has filled its first page the room for a whole row group,
-// since growing there by append's small steps would touch five times the memory.
-func push[T number | int16](values *[]T, value T) {
-	if len(*values) == cap(*values) && len(*values) >= pageRows {
-		*values = slices.Grow(*values, groupRows-len(*values))
+func (c *Number[T]) encoding() parquet.Encoding {
+	switch {
+	case c.few:
+		return parquet.Encodings.RLEDict
+	case c.physical == parquet.Types.Int32 || c.physical == parquet.Types.Int64:
+		return parquet.Encodings.DeltaBinaryPacked
 	}
-	*values = append(*values, value)
+	return parquet.Encodings.Plain
+}
+
+// Add adds a value.
+func (c *Number[T]) Add(value T) { c.filling.values = append(c.filling.values, value) }
+
+// AddNull adds a null to a nullable column.
+func (c *Number[T]) AddNull() {
+	c.filling.nulls = append(c.filling.nulls, int32(len(c.filling.values)+len(c.filling.nulls)))
+}
+
+func (c *Number[T]) reserve() {
+	c.filling.values = slices.Grow(c.filling.values, groupRows-len(c.filling.values))
 }
 
 func (c *Number[T]) node() schema.Node {
@@ -102,7 +131,7 @@ func (c *Number[T]) node() schema.Node {
 }
 
 func (c *Number[T]) takeChunk() chunk[T] {
-	c.filling, c.writing = chunk[T]{c.writing.values[:0], c.writing.present[:0]}, c.filling
+	c.filling, c.writing = chunk[T]{c.writing.values[:0], c.writing.nulls[:0]}, c.filling
 	return c.writing
 }
 
@@ -114,13 +143,13 @@ type batchWriter[T number] interface {
 func (c *Number[T]) take() func(file.ColumnChunkWriter) error {
 	taken := c.takeChunk()
 	return func(to file.ColumnChunkWriter) error {
-		for len(taken.values)+len(taken.present) > 0 {
-			values, present := taken.values[:min(pageRows, len(taken.values))], taken.present[:min(pageRows, len(taken.present))]
-			written, err := to.(batchWriter[T]).WriteBatch(values, present, nil)
+		for values, present := taken.values, c.present(taken); len(values)+len(present) > 0; {
+			rows := min(pageRows, len(present))
+			written, err := to.(batchWriter[T]).WriteBatch(values[:min(pageRows, len(values))], present[:rows], nil)
 			if err != nil {
 				return err
 			}
-			taken = chunk[T]{taken.values[written:], taken.present[len(present):]}
+			values, present = values[written:], present[rows:]
 		}
 		return nil
 	}
@@ -155,6 +184,14 @@ func (c *Text) Nullable() *Text {
 	return c
 }
 
+// Bounded is as for a [Number].
+func (c *Text) Bounded() *Text {
+	c.places.Bounded()
+	return c
+}
+
+func (c *Text) bounded() bool { return c.places.bounds }
+
 // Add adds a text.
 func (c *Text) Add(text string) {
 	if int(c.last) >= len(c.texts) || c.texts[c.last] != text {
@@ -173,10 +210,7 @@ func (c *Text) AddCode(code uint64, spell func(uint64) string) {
 }
 
 // AddNull adds a null to a nullable column.
-func (c *Text) AddNull() {
-	push(&c.places.filling.values, 0) // Arrow keeps a slot for a null
-	c.places.AddNull()
-}
+func (c *Text) AddNull() { c.places.AddNull() }
 
 func (c *Text) place(text string) int32 {
 	place, known := c.known[text]
@@ -187,7 +221,9 @@ func (c *Text) place(text string) int32 {
 	return place
 }
 
-func (*Text) repeats() bool { return true }
+func (*Text) encoding() parquet.Encoding { return parquet.Encodings.RLEDict }
+
+func (c *Text) reserve() { c.places.reserve() }
 
 func (c *Text) node() schema.Node { return c.places.node() }
 
@@ -200,16 +236,20 @@ func (c *Text) take() func(file.ColumnChunkWriter) error {
 	clear(c.known)
 	clear(c.recent[:])
 	return func(to file.ColumnChunkWriter) error {
-		var valid []bool
-		for _, present := range taken.present {
-			valid = append(valid, present == 1)
-		}
 		places, dictionary := array.NewInt32Builder(memory.DefaultAllocator), array.NewStringBuilder(memory.DefaultAllocator)
-		places.AppendValues(taken.values, valid)
+		places.Reserve(len(taken.values) + len(taken.nulls))
+		rest := taken.values
+		for _, row := range taken.nulls {
+			run := int(row) - places.Len()
+			places.AppendValues(rest[:run], nil)
+			places.AppendNull()
+			rest = rest[run:]
+		}
+		places.AppendValues(rest, nil)
 		dictionary.AppendValues(texts, nil)
 		kind := &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int32, ValueType: arrow.BinaryTypes.String}
 		column := array.NewDictionaryArray(kind, places.NewArray(), dictionary.NewArray())
 		ctx := pqarrow.NewArrowWriteContext(context.Background(), nil)
-		return pqarrow.WriteArrowToColumn(ctx, to, column, taken.present, nil, c.places.nullable)
+		return pqarrow.WriteArrowToColumn(ctx, to, column, c.places.present(taken), nil, c.places.nullable)
 	}
 }

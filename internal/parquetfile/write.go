@@ -35,8 +35,10 @@ type Writer struct {
 // Column is a [Text] or a [Number].
 type Column interface {
 	node() schema.Node
-	// repeats says that the column has few distinct values, and so is best stored as places in a dictionary.
-	repeats() bool
+	encoding() parquet.Encoding
+	bounded() bool
+	// reserve makes room for a whole row group.
+	reserve()
 	// take empties the column, and returns the function that writes what it held. That must end before the next take.
 	take() func(to file.ColumnChunkWriter) error
 }
@@ -47,15 +49,19 @@ func Create(path string, format Format, columns ...Column) (*Writer, error) {
 		parquet.WithCompression(compress.Codecs.Snappy), // zstd saves a tenth more, and adds a third to the time of ingest
 		parquet.WithBatchSize(2 * groupRows), parquet.WithDataPageSize(4 * pageRows),
 		parquet.WithDictionaryDefault(false), parquet.WithDictionaryPageSizeLimit(math.MaxInt32),
-		parquet.WithStats(false), parquet.WithStatsFor("category", true), parquet.WithStatsFor("week", true),
 	}
 	var fields schema.FieldList
 	for _, column := range columns {
 		node := column.node()
 		fields = append(fields, node)
-		if column.repeats() {
-			path := parquet.ColumnPath{node.Name()}
+		path := parquet.ColumnPath{node.Name()}
+		options = append(options, parquet.WithStatsPath(path, column.bounded()))
+		switch column.encoding() {
+		case parquet.Encodings.RLEDict:
 			options = append(options, parquet.WithDictionaryPath(path, true), parquet.WithDictionaryCostFallbackPath(path, false))
+		case parquet.Encodings.DeltaBinaryPacked: // which leaves nothing for a compressor to find
+			options = append(options, parquet.WithEncodingPath(path, column.encoding()),
+				parquet.WithCompressionPath(path, compress.Codecs.Uncompressed))
 		}
 	}
 	disk, err := os.Create(path)
@@ -76,10 +82,15 @@ func Create(path string, format Format, columns ...Column) (*Writer, error) {
 
 // EndRow tells the writer that every column has one more value.
 func (w *Writer) EndRow() error {
-	if w.rows++; w.rows < groupRows {
-		return nil
+	switch w.rows++; w.rows {
+	case pageRows: // growing by append's small steps from here would touch five times the memory
+		for _, column := range w.columns {
+			column.reserve()
+		}
+	case groupRows:
+		return w.flush()
 	}
-	return w.flush()
+	return nil
 }
 
 func (w *Writer) flush() error {

@@ -1,30 +1,29 @@
 -- The assortment table sums the shelves that share a week and an assortment. It has a row for each product offered.
---
--- DuckDB groups and sorts by one number several times as fast as by four, so a cell's four are packed into one.
--- There are fewer than 2^13 products and 2^27 assortments.
-CREATE TEMP MACRO first_cell(week, test, assortment) AS
-    (2 * (week::BIGINT - getvariable('job').first_week) + test::INTEGER) * (1::BIGINT << 40) + (assortment::BIGINT << 13);
-CREATE TEMP MACRO week_of(cell) AS (getvariable('job').first_week + (cell >> 41))::INTEGER;
-CREATE TEMP MACRO test_of(cell) AS (cell >> 40) & 1 = 1;
-CREATE TEMP MACRO assortment_of(cell) AS ((cell >> 13) & ((1 << 27) - 1))::INTEGER;
-CREATE TEMP MACRO number_of(cell) AS (cell & ((1 << 13) - 1))::INTEGER;
+-- A cell's key holds its week, whether it is in the test part, and its assortment.
+SET VARIABLE assortment_bits = (SELECT length(bin(count(*))) FROM assortments);
+CREATE TEMP MACRO period_of(cell) AS key_of(cell) >> getvariable('assortment_bits');
+CREATE TEMP MACRO assortment_of(cell) AS (key_of(cell) & ((1 << getvariable('assortment_bits')) - 1))::INTEGER;
 
 CREATE TEMP TABLE cells AS
-WITH starts AS NOT MATERIALIZED (
-    SELECT place, week, first_cell(week, test, assortment) AS start, no_purchase FROM shelves
-)
-SELECT cell, sum(transactions)::DECIMAL(18, 6) AS transactions
-FROM (
-    SELECT start + number AS cell, transactions FROM offers JOIN starts USING (place, week) WHERE number > 0
+WITH keyed AS NOT MATERIALIZED (
+    SELECT
+        *, 2 * (week::BIGINT - getvariable('job').first_week) + test::INTEGER AS period,
+        cell_of((period << getvariable('assortment_bits')) + assortment, 0) AS first_cell
+    FROM shelves
+),
+starts AS MATERIALIZED (
+    SELECT *, NOT repeats AND first_cell NOT IN (SELECT first_cell FROM keyed GROUP BY ALL HAVING count(*) > 1) AS alone FROM keyed
+),
+parts AS MATERIALIZED (
+    SELECT first_cell + number AS cell, transactions, alone FROM offers JOIN starts USING (place, week) WHERE number > 0
     UNION ALL
-    SELECT start, no_purchase FROM starts WHERE getvariable('first_number') = 0
+    SELECT first_cell, no_purchase, alone FROM starts WHERE getvariable('first_number') = 0
 )
-GROUP BY cell;
+FROM summed('parts');
 
 COPY (
     SELECT
-        week_of(cell) AS week, test_of(cell) AS test, assortment_of(cell) AS assortment,
-        product_id_of(number_of(cell)) AS product, transactions::DOUBLE AS transactions
-    FROM cells
-    ORDER BY cell
+        (getvariable('job').first_week + (period_of(cell) >> 1))::INTEGER AS week, period_of(cell) & 1 = 1 AS test,
+        assortment_of(cell) AS assortment, product_id_of(number_of(cell)) AS product, transactions::DOUBLE AS transactions
+    FROM (FROM cells ORDER BY ALL)
 ) TO {{text .Output}} ({{.Parquet}});

@@ -1,18 +1,18 @@
--- Each product's features on each shelf, as far as the rows tell them. A slot is a shelf and a product in one number.
+-- Each product's features on each shelf, as far as the rows tell them. A slot is a cell whose key is a shelf.
 CREATE TEMP TABLE places AS
 SELECT place, row_number() OVER () AS place_number FROM (SELECT place FROM feature_rows UNION SELECT place FROM shelves);
 
 CREATE TEMP MACRO weeks() AS getvariable('job').last_week::BIGINT - getvariable('job').first_week + 1;
 CREATE TEMP MACRO shelf_of(place_number, week) AS place_number * weeks() + (week - getvariable('job').first_week);
-CREATE TEMP MACRO place_in(slot) AS (slot >> 13) // weeks();
-CREATE TEMP MACRO week_in(slot) AS (slot >> 13) % weeks();
+CREATE TEMP MACRO place_in(slot) AS key_of(slot) // weeks();
+CREATE TEMP MACRO week_in(slot) AS key_of(slot) % weeks();
 
 CREATE TEMP TABLE occasion_slots AS
-SELECT occasions.*, shelf_of(place_number, week) << 13 AS first_slot FROM occasions JOIN places USING (place);
+SELECT occasions.*, cell_of(shelf_of(place_number, week), 0) AS first_slot FROM occasions JOIN places USING (place);
 
 {{if .Choices}}
 CREATE TEMP TABLE measured AS
-SELECT (shelf_of(place_number, week) << 13) + number AS slot {{- range .ProductFeatures}}, {{.Value}}{{end}}
+SELECT cell_of(shelf_of(place_number, week), number) AS slot {{- range .ProductFeatures}}, {{.Value}}{{end}}
 FROM feature_numbers JOIN ranked USING (product) JOIN places USING (place)
 WHERE NOT pooled;
 {{else}}
@@ -53,7 +53,7 @@ GROUP BY item_week;
 CREATE TEMP TABLE measured AS
 WITH product_weeks AS (
     SELECT
-        ((item_week // getvariable('items')) << 13) + number AS slot
+        cell_of(item_week // getvariable('items'), number) AS slot
         {{- range .ProductFeatures}},
         {{if .IsIndexed}}mean_of(if(mean_{{.Value}} = 0, {{.Value}} + 1, {{.Value}} / mean_{{.Value}}), item_weight, 1e12)
         {{- else}}mean_of({{.Value}}, item_weight, {{.Scale}}){{end}} AS {{.Value}}

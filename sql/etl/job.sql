@@ -4,6 +4,7 @@
 --   lines_*                     what was on offer and what was bought: in sales, a panel, or choice files
 --   products                    ranking, and pooling all but the top ones
 --   market or placebo_*         if asked for: those who bought nothing, or sales drawn again
+--   cells                       how the tables' rows are keyed and summed
 --   shelves                     what each store offered in each week
 --   assortments, summary        the assortment table
 --   shoppers, occasions         who met each shelf
@@ -21,7 +22,6 @@ SET VARIABLE job = {
     last_week: $last_week::INTEGER,
     first_kept_week: $first_kept_week::INTEGER,
     last_kept_week: $last_kept_week::INTEGER,
-    count_units: $count_units::BOOLEAN,
     top: $top::BIGINT,
     rank_on_training: $rank_on_training::BOOLEAN,
     has_market: $has_market::BOOLEAN,

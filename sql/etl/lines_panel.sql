@@ -11,5 +11,5 @@ SELECT
     dollars, priced_units, cost, costed_units, market
 FROM matched
 UNION ALL BY NAME
-SELECT store AS place, week, false AS test, '' AS shopper, product, label, 0::DECIMAL(18, 6) AS transactions
+SELECT store AS place, week, false AS test, '' AS shopper, product, label, amount(0) AS transactions
 FROM sales SEMI JOIN matched USING (store);

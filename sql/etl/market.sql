@@ -12,7 +12,7 @@ FROM store_weeks;
 CREATE OR REPLACE TEMP VIEW sold AS
 SELECT * EXCLUDE (market) FROM numbered WHERE number > 0
 UNION ALL
-SELECT place, week, false, '', 0, (shoppers - sales)::DECIMAL(18, 6) FROM markets;
+SELECT place, week, false, '', 0, amount(shoppers - sales) FROM markets;
 
 -- The first store-week whose market cannot be right, and how many there are.
 SELECT place, week, sales::DOUBLE, shoppers::DOUBLE, least::DOUBLE, count(*) OVER ()

@@ -4,7 +4,7 @@ CREATE TEMP TYPE store_id AS ENUM (SELECT DISTINCT {{if .Choices}}''{{else}}plac
 CREATE TEMP TABLE occasions AS
 SELECT
     row_number() OVER (ORDER BY week, place, shopper) AS occasion, place, {{if .Choices}}NULL{{else}}place{{end}}::store_id AS store,
-    shopper, week, test, assortment, no_purchase
+    shopper, week, test, assortment, no_purchase, repeats
 FROM shelves
 {{- if .HasShoppers}}
 JOIN (SELECT DISTINCT place, week, shopper FROM sold WHERE transactions > 0) USING (place, week);

@@ -2,7 +2,7 @@
 CREATE TEMP TABLE redrawn (store VARCHAR, week INTEGER, shopper VARCHAR, number INTEGER, millionths BIGINT);
 
 CREATE OR REPLACE TEMP VIEW sold AS
-SELECT store AS place, week, false AS test, shopper, number, (millionths * 0.000001)::DECIMAL(18, 6) AS transactions
+SELECT store AS place, week, false AS test, shopper, number, amount(millionths * 0.000001) AS transactions
 FROM redrawn;
 
 SELECT place, week, shopper, (sum(transactions) * 1000000)::BIGINT

@@ -1,12 +1,14 @@
 -- Each product's transactions, beside what describes the whole table. The floor loss is that of each assortment's
 -- own frequencies, which no model without features can go below.
 WITH totals AS (
-    SELECT cell & ((1::BIGINT << 40) - 1) AS whole_window, sum(transactions) AS transactions FROM cells GROUP BY whole_window
+    SELECT cell & (cell_of(1 << getvariable('assortment_bits'), 0) - 1) AS whole_window, amount(sum(transactions)) AS transactions
+    FROM cells
+    GROUP BY whole_window
 ),
 shares AS (
     SELECT
         number_of(whole_window) AS number, transactions,
-        transactions / sum(transactions) OVER (PARTITION BY assortment_of(whole_window)) AS share
+        transactions / sum(transactions) OVER (PARTITION BY key_of(whole_window)) AS share
     FROM totals
     WHERE transactions > 0
 )

@@ -1,3 +1,6 @@
+-- An amount of transactions sums exactly in any order. Whole numbers are much the quicker, where they will do.
+CREATE TEMP MACRO amount(x) AS x::{{if .Whole}}BIGINT{{else}}DECIMAL(18, 6){{end}};
+
 -- The job's category, out of some ingested tables. A column that a table lacks is unknown.
 CREATE TEMP MACRO in_category(files) AS TABLE
 SELECT file_index, *
@@ -19,6 +22,6 @@ SELECT
         -- Those who bought nothing have no names, so with a market nobody has.
         if(getvariable('job').has_market, '', coalesce(shopper, '')) AS shopper
     ),
-    if(getvariable('job').count_units, units, "rows"::DECIMAL(18, 6)) AS transactions
+    {{if .CountUnits}}units{{else}}"rows"{{end}} AS transactions
 FROM in_category(files)
 WHERE week BETWEEN getvariable('job').first_week AND getvariable('job').last_week;
