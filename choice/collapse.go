@@ -14,7 +14,9 @@ func (o *Observations) Collapse() *Table {
 	o.collapsing.Do(func() {
 		s := o.shelves
 		o.collapsed, o.rowOf = s.table.empty(), make([]int32, len(s.keys.texts))
-		for _, a := range o.assortmentsInOrder() {
+		present := o.assortmentsInOrder()
+		o.collapsed.reserve(len(present))
+		for _, a := range present {
 			o.rowOf[a] = int32(o.collapsed.Len())
 			o.collapsed.addEmptyRow(s.keys.texts[a], s.assortment(a))
 		}

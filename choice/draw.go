@@ -42,7 +42,8 @@ func drawFromUrn(total, marked, count float64, random *rand.Rand) float64 {
 	if whole < oneByOne {
 		hits := 0
 		for taken := range int(whole) {
-			hits += bit(random.Float64()*(total-float64(taken))+float64(hits) < marked)
+			// A hit has the chance (marked − hits) / (total − taken). Put so, no draw waits for the one before.
+			hits += bit(hits < int(marked+1-random.Float64()*(total-float64(taken))))
 		}
 		picked = float64(hits)
 	} else {

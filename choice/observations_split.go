@@ -100,6 +100,7 @@ func (o *Observations) part(counts []float64, cluster Unit) *Observations {
 		size += bit(n > 0)
 	}
 	part := &Observations{shelves: o.shelves, isPart: true, cluster: cluster}
+	part.places, part.ends = make([]int32, 0, min(size, o.Len())), make([]int, 0, min(size, o.Len()))
 	chosen, kept := make([]Count, size+1), 0 // a count of zero is written too, and then written over
 	for i := range o.Len() {
 		before := kept

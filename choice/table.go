@@ -115,6 +115,12 @@ func (t *Table) add(offered []bool, counts []float64) {
 	}
 }
 
+// reserve makes room in an empty table.
+func (t *Table) reserve(rows int) {
+	cells := rows * len(t.products)
+	t.row, t.offered, t.counts = make(map[string]int, rows), make([]bool, 0, cells), make([]float64, 0, cells)
+}
+
 func (t *Table) addEmptyRow(key string, offered []bool) {
 	t.row[key] = t.Len()
 	t.offered = append(t.offered, offered...)

@@ -11,7 +11,7 @@ import (
 // The standard error is that of a mean of independent draws. A draw is a cluster of the test part:
 // see [choice.Observations.Cluster]. It is NaN with a single draw or an infinite loss.
 func Compare(parts *Parts, models map[string]choice.Model) []record.Difference {
-	test := parts.complete().test()
+	test := parts.complete().test
 	if test.Len() == 0 {
 		return nil
 	}

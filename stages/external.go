@@ -33,7 +33,7 @@ func FitExternal(ctx context.Context, parts *Parts, job ExternalJob) (record.Fit
 			return record.Fit{}, &fitters.SkipError{Reason: "an external model only predicts the test part, and there is none"}
 		}
 		task := external.Task{
-			Category: job.Category, Weeks: job.Weeks, Seed: int(parts.seed), ObservationSplit: parts.observed, Folds: parts.folds(),
+			Category: job.Category, Weeks: job.Weeks, Seed: int(parts.seed), ObservationSplit: parts.observed, Folds: parts.folds,
 		}
 		began := time.Now()
 		answer, err := external.Model{Words: job.Command, Folder: job.Folder}.Fit(ctx, task, job.Scratch)

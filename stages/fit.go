@@ -20,7 +20,7 @@ import (
 func Fit(ctx context.Context, parts *Parts, model string, settings map[string]string, members []*fitters.Fitted) (record.Fit, error) {
 	return recordFit(ctx, model, func() (record.Fit, error) {
 		parts := parts.complete()
-		opts := fitters.Options{Seed: parts.seed, Settings: settings, ObservationFolds: parts.folds(), Members: members}
+		opts := fitters.Options{Seed: parts.seed, Settings: settings, ObservationFolds: parts.folds, Members: members}
 		began := time.Now()
 		fitted, err := fitters.FitObservations(ctx, model, parts.observed.Train, opts)
 		if err != nil {
@@ -104,7 +104,7 @@ func trainLoss(fitted *fitters.Fitted, parts *Parts) float64 {
 
 // addScores fills in all that a fit's record says of the test part.
 func (p *Parts) addScores(fit *record.Fit, model predictor) error {
-	s := p.test().score(model)
+	s := p.test.score(model)
 	fit.TestLoss, fit.TestLossSE, fit.Accuracy, fit.ShareError = s.loss, s.lossStdErr, s.accuracy, s.shareError
 	fit.Shares, fit.Draws = s.shares, s.draws
 	switch {

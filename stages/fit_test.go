@@ -47,7 +47,7 @@ func near(t *testing.T, what string, got, want float64) {
 }
 
 func score(model choice.Model, table *choice.Table) scores {
-	return (&Parts{Split: choice.Split{Test: table}}).complete().test().score(predictorOf(model))
+	return (&Parts{Split: choice.Split{Test: table}}).complete().test.score(predictorOf(model))
 }
 
 func TestScoresByHand(t *testing.T) {

@@ -4,7 +4,6 @@ package stages
 
 import (
 	"context"
-	"sync"
 
 	"github.com/choicelab/choicelab/choice"
 	"github.com/choicelab/choicelab/internal/calendar"
@@ -18,10 +17,10 @@ type Parts struct {
 	observed choice.ObservationSplit
 	whole    *choice.Observations // the dataset's own weeks, before the split
 	seed     uint64
-	// folds returns validation splits of the training part that mirror the outer split. It never returns nil,
+	// folds are validation splits of the training part that mirror the outer split. It is never nil,
 	// which would tell a fit to draw its own.
-	folds func() []choice.ObservationSplit
-	test  func() *testPart
+	folds []choice.ObservationSplit
+	test  *testPart
 	// tested says that a test part was asked for, even if it came out empty.
 	tested bool
 }
@@ -58,31 +57,36 @@ func SplitObservations(all *choice.Observations, d record.Dataset, train calenda
 		outside := func(c choice.Occasion) bool { return c.Week < train.First || c.Week > train.Last }
 		cut.Train, all = cut.Train.Partition(outside).Train, all.Partition(outside).Train
 	}
-	parts := newParts(cut, seed, func() []choice.ObservationSplit {
-		if byChance {
-			return cut.Train.FoldsBy(unit, seed)
-		}
-		if d.Split == "temporal" {
-			last := calendar.Earlier(train.Intersect(earlier), testShare).Last
-			if fold := cut.Train.Partition(func(c choice.Occasion) bool { return c.Week > last }); fold.Train.Len() > 0 && fold.Test.Len() > 0 {
-				return []choice.ObservationSplit{fold}
-			}
-		}
-		return cut.Train.Folds(seed) // also for a training part of one week, which has no last weeks to validate on
-	})
-	parts.whole, parts.tested = all, d.Split != "none"
-	for _, fold := range parts.folds() { // now, so that fits do not wait on each other for what they share
-		fold.Collapse()
+	var folds []choice.ObservationSplit
+	switch {
+	case byChance:
+		folds = cut.Train.FoldsBy(unit, seed)
+	case d.Split == "temporal":
+		folds = temporalFolds(cut.Train, calendar.Earlier(train.Intersect(earlier), testShare).Last, seed)
+	default:
+		folds = cut.Train.Folds(seed)
 	}
-	parts.test()
+	parts := newParts(cut, seed, folds)
+	parts.whole, parts.tested = all, d.Split != "none"
 	return parts
 }
 
-func newParts(cut choice.ObservationSplit, seed uint64, folds func() []choice.ObservationSplit) *Parts {
+// temporalFolds validates on the weeks after lastFitted. A training part of one week has none, and is cut by chance.
+func temporalFolds(train *choice.Observations, lastFitted int, seed uint64) []choice.ObservationSplit {
+	fold := train.Partition(func(c choice.Occasion) bool { return c.Week > lastFitted })
+	if fold.Train.Len() == 0 || fold.Test.Len() == 0 {
+		return train.Folds(seed)
+	}
+	return []choice.ObservationSplit{fold}
+}
+
+func newParts(cut choice.ObservationSplit, seed uint64, folds []choice.ObservationSplit) *Parts {
+	for _, fold := range folds { // now, so that fits do not wait on each other for what they share
+		fold.Collapse()
+	}
 	return &Parts{
 		Split: cut.Collapse(), observed: cut, whole: cut.Train, seed: seed,
-		folds: sync.OnceValue(func() []choice.ObservationSplit { return append([]choice.ObservationSplit{}, folds()...) }),
-		test:  sync.OnceValue(func() *testPart { return newTestPart(cut.Test) }),
+		folds: append([]choice.ObservationSplit{}, folds...), test: newTestPart(cut.Test),
 	}
 }
 
@@ -105,7 +109,7 @@ func (p *Parts) complete() *Parts {
 		return o
 	}
 	cut := choice.ObservationSplit{Train: observe(p.Train), Test: observe(p.Test)}
-	return newParts(cut, 0, func() []choice.ObservationSplit { return cut.Train.Folds(0) })
+	return newParts(cut, 0, cut.Train.Folds(0))
 }
 
 // weeksOf returns a dataset's window, which is week 0 for data without weeks.

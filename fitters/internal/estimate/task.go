@@ -31,7 +31,13 @@ func (d Data) Features() []choice.Feature {
 
 // HasShoppers reports whether any choice is known to be a certain shopper's.
 func (d Data) HasShoppers() bool {
-	for i := 0; d.Observations != nil && i < d.Observations.Len(); i++ {
+	if d.Observations == nil {
+		return false
+	}
+	if cluster := d.Observations.Cluster(); cluster != choice.ByShopper && cluster != choice.ByAssortment {
+		return false // with no need to look
+	}
+	for i := range d.Observations.Len() {
 		if d.Observations.Occasion(i).Shopper != "" {
 			return true
 		}

@@ -26,24 +26,30 @@ type tuner struct {
 	design     *Design
 	folds      []Fold
 	estimators []Estimator
+	heldOrders [][]int // of each fold's held assortments: like ones in a row are quicker to predict
 	tried      map[string]*candidate
-	margin     float64 // by which a more flexible model must win
 }
 
 func newTuner(ctx context.Context, m Model, d *Design, folds []Fold, opts Options) *tuner {
 	t := &tuner{model: m, design: d, folds: folds, tried: map[string]*candidate{}}
 	for _, fold := range folds {
-		columns := fold.Train.Table.Len()
-		if d.HasFeatures() {
-			columns = fold.Train.Observations.Len()
-		}
-		t.margin = 1e-5 * math.Sqrt(Attempt{}.Haste(columns))
+		t.heldOrders = append(t.heldOrders, similarOrder(fold.Held.Table))
 		if !m.Foreign {
 			fold.Train = fold.Train.forTuning(d)
 		}
 		t.estimators = append(t.estimators, m.Prepare(&Task{Data: fold.Train, Design: d, Options: opts, OnFold: true, cores: coresOf(ctx)}))
 	}
 	return t
+}
+
+// margin is by how much a more flexible model must win. It grows as the fits get rougher. Folds are of about one size.
+func (t *tuner) margin() float64 {
+	train := t.folds[len(t.folds)-1].Train
+	columns := train.Table.Len()
+	if t.design.HasFeatures() {
+		columns = train.Observations.Len()
+	}
+	return 1e-5 * math.Sqrt(Attempt{}.Haste(columns))
 }
 
 // search is a coordinate descent on the grid. From the initial settings it walks along each free
@@ -109,7 +115,7 @@ func (t *tuner) walk(ctx context.Context, from *candidate, s Setting) (*candidat
 			if err != nil {
 				return nil, err
 			}
-			if gain := best.loss - next.loss; !(gain > 0) || step > 0 && gain < t.margin {
+			if gain := best.loss - next.loss; !(gain > 0) || step > 0 && gain < t.margin() {
 				break
 			}
 			best = next
@@ -145,7 +151,7 @@ func (t *tuner) try(ctx context.Context, c Config, neighbour *candidate) (*candi
 		}
 		n := fold.Held.Table.Transactions()
 		result.solutions = append(result.solutions, s)
-		result.loss += n * t.loss(coresOf(ctx), predictor, fold.Held)
+		result.loss += n * t.loss(coresOf(ctx), predictor, k)
 		transactions += n
 	}
 	result.loss /= transactions
@@ -154,10 +160,11 @@ func (t *tuner) try(ctx context.Context, c Config, neighbour *candidate) (*candi
 }
 
 // loss is per transaction.
-func (t *tuner) loss(cores *semaphore.Weighted, predictor Predictor, held Data) float64 {
+func (t *tuner) loss(cores *semaphore.Weighted, predictor Predictor, fold int) float64 {
+	held := t.folds[fold].Held
 	const effort = 8 // of predicting occasions one at a time
 	if !t.design.HasFeatures() {
-		return tableLoss(WithScratch(t.design, predictor), held.Table)
+		return tableLoss(WithScratch(t.design, predictor), held.Table, t.heldOrders[fold])
 	}
 	o := held.Observations
 	return newSum(cores, o.Len(), effort*o.Len()*t.design.blockRows(), func() Summand[int] {
@@ -174,9 +181,9 @@ func (t *tuner) loss(cores *semaphore.Weighted, predictor Predictor, held Data) 
 }
 
 // tableLoss is choice.Loss, with the logarithms taken by a vector kernel.
-func tableLoss(model choice.Model, t *choice.Table) (total float64) {
+func tableLoss(model choice.Model, t *choice.Table, order []int) (total float64) {
 	p := make([]float64, len(t.Products()))
-	for i := range t.Len() {
+	for _, i := range order {
 		offered, counts := t.Row(i)
 		model.Predict(offered, p)
 		total += kernels.LogLoss(p, counts)

@@ -51,20 +51,18 @@ func CentreRows(a kernels.Matrix) {
 func Softmax(u []float64, offered []bool) {
 	top, barred := math.Inf(-1), [2]float64{math.Inf(-1), 0}
 	for j, on := range offered {
-		top = max(top, u[j]+barred[Bit(on)])
+		if utility := u[j] + barred[Bit(on)]; utility > top {
+			top = utility
+		}
 	}
-	for j := range u {
-		u[j] -= top
-	}
+	floats.AddConst(-top, u)
 	kernels.Exp(u, u)
 	total := 0.0
 	for j, on := range offered {
 		u[j] *= float64(Bit(on))
 		total += u[j]
 	}
-	for j := range u {
-		u[j] /= total
-	}
+	floats.Scale(1/total, u)
 }
 
 // Shares writes the softmax of all the logits to dst, and returns dst.

@@ -48,6 +48,10 @@ type bitTable struct {
 	logit        kernels.Matrix // the smoothing MNL's probabilities, likewise
 	alpha        []float64      // and its utilities
 	transactions float64
+
+	// The assortments that offer each product.
+	offering [][]uint64     // as bits
+	offered  kernels.Matrix // as a row of 0 and 1
 }
 
 func newBitTable(ctx context.Context, l *estimate.Layout) (*bitTable, error) {
@@ -75,7 +79,24 @@ func newBitTable(ctx context.Context, l *estimate.Layout) (*bitTable, error) {
 			sets = append(sets, set)
 		}
 	}
-	return &bitTable{sets, kernels.View(counts, len(sets), m), kernels.View(logit, len(sets), m), alpha, l.Transactions}, nil
+	c := &bitTable{
+		sets: sets, counts: kernels.View(counts, len(sets), m), logit: kernels.View(logit, len(sets), m),
+		alpha: alpha, transactions: l.Transactions,
+	}
+	c.indexByProduct()
+	return c, nil
+}
+
+func (c *bitTable) indexByProduct() {
+	c.offered = kernels.NewMatrix(len(c.alpha), kernels.Padded(len(c.sets)))
+	for j := range c.alpha {
+		words, offered := make([]uint64, (c.offered.Cols+63)/64), c.offered.Row(j)
+		for s, set := range c.sets {
+			words[s/64] |= set >> j & 1 << (s % 64)
+			offered[s] = float64(set >> j & 1)
+		}
+		c.offering = append(c.offering, words)
+	}
 }
 
 // columnEstimator fits mixes of the types of a family.

@@ -18,10 +18,9 @@ type rankingSearch struct {
 	*bitTable
 	random *rand.Rand
 
-	// Per product.
-	offering          [][]uint64     // the assortments that offer it, as bits
-	offered, rewardOf kernels.Matrix // a column per assortment
-	beside            kernels.Matrix // each other product's reward on the assortments that offer it
+	// A row per product.
+	rewardOf kernels.Matrix // a column per assortment
+	beside   kernels.Matrix // each other product's reward on the assortments that offer it
 
 	undecided []word // room for a contest
 }
@@ -33,20 +32,8 @@ type word struct {
 }
 
 func newRankingSearch(c *bitTable, random *rand.Rand) *rankingSearch {
-	m, rows := len(c.alpha), kernels.Padded(len(c.sets))
-	r := &rankingSearch{
-		bitTable: c, random: random,
-		offered: kernels.NewMatrix(m, rows), rewardOf: kernels.NewMatrix(m, rows), beside: kernels.NewMatrix(m, m),
-	}
-	for j := range m {
-		words, offered := make([]uint64, (rows+63)/64), r.offered.Row(j)
-		for s, set := range c.sets {
-			words[s/64] |= set >> j & 1 << (s % 64)
-			offered[s] = float64(set >> j & 1)
-		}
-		r.offering = append(r.offering, words)
-	}
-	return r
+	m := len(c.alpha)
+	return &rankingSearch{bitTable: c, random: random, rewardOf: kernels.NewMatrix(m, c.offered.Cols), beside: kernels.NewMatrix(m, m)}
 }
 
 // setReward readies the climbs.
