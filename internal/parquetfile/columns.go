@@ -236,20 +236,29 @@ func (c *Text) take() func(file.ColumnChunkWriter) error {
 	clear(c.known)
 	clear(c.recent[:])
 	return func(to file.ColumnChunkWriter) error {
-		places, dictionary := array.NewInt32Builder(memory.DefaultAllocator), array.NewStringBuilder(memory.DefaultAllocator)
-		places.Reserve(len(taken.values) + len(taken.nulls))
-		rest := taken.values
-		for _, row := range taken.nulls {
-			run := int(row) - places.Len()
-			places.AppendValues(rest[:run], nil)
-			places.AppendNull()
-			rest = rest[run:]
-		}
-		places.AppendValues(rest, nil)
+		dictionary := array.NewStringBuilder(memory.DefaultAllocator)
 		dictionary.AppendValues(texts, nil)
 		kind := &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int32, ValueType: arrow.BinaryTypes.String}
-		column := array.NewDictionaryArray(kind, places.NewArray(), dictionary.NewArray())
+		column := array.NewDictionaryArray(kind, asArray(taken), dictionary.NewArray())
 		ctx := pqarrow.NewArrowWriteContext(context.Background(), nil)
 		return pqarrow.WriteArrowToColumn(ctx, to, column, c.places.present(taken), nil, c.places.nullable)
 	}
+}
+
+// asArray copies only if there are nulls, for which Arrow keeps a slot.
+func asArray(c chunk[int32]) arrow.Array {
+	if len(c.nulls) == 0 {
+		buffers := []*memory.Buffer{nil, memory.NewBufferBytes(arrow.GetBytes(c.values))}
+		return array.NewInt32Data(array.NewData(arrow.PrimitiveTypes.Int32, len(c.values), buffers, nil, 0, 0))
+	}
+	spaced := array.NewInt32Builder(memory.DefaultAllocator)
+	spaced.Reserve(len(c.values) + len(c.nulls))
+	for _, row := range c.nulls {
+		run := int(row) - spaced.Len()
+		spaced.AppendValues(c.values[:run], nil)
+		spaced.AppendNull()
+		c.values = c.values[run:]
+	}
+	spaced.AppendValues(c.values, nil)
+	return spaced.NewArray()
 }

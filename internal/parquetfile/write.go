@@ -46,7 +46,6 @@ type Column interface {
 // Create starts a table. The writer must be closed.
 func Create(path string, format Format, columns ...Column) (*Writer, error) {
 	options := []parquet.WriterProperty{
-		parquet.WithCompression(compress.Codecs.Snappy), // zstd saves a tenth more, and adds a third to the time of ingest
 		parquet.WithBatchSize(2 * groupRows), parquet.WithDataPageSize(4 * pageRows),
 		parquet.WithDictionaryDefault(false), parquet.WithDictionaryPageSizeLimit(math.MaxInt32),
 	}
@@ -56,12 +55,15 @@ func Create(path string, format Format, columns ...Column) (*Writer, error) {
 		fields = append(fields, node)
 		path := parquet.ColumnPath{node.Name()}
 		options = append(options, parquet.WithStatsPath(path, column.bounded()))
-		switch column.encoding() {
+		// A dictionary's places and the differences of whole numbers are packed in few bits. Snappy would save
+		// under a tenth more of them, and slow ingest by about as much.
+		switch encoding := column.encoding(); encoding {
 		case parquet.Encodings.RLEDict:
 			options = append(options, parquet.WithDictionaryPath(path, true), parquet.WithDictionaryCostFallbackPath(path, false))
-		case parquet.Encodings.DeltaBinaryPacked: // which leaves nothing for a compressor to find
-			options = append(options, parquet.WithEncodingPath(path, column.encoding()),
-				parquet.WithCompressionPath(path, compress.Codecs.Uncompressed))
+		case parquet.Encodings.Plain:
+			options = append(options, parquet.WithCompressionPath(path, compress.Codecs.Snappy))
+		default:
+			options = append(options, parquet.WithEncodingPath(path, encoding))
 		}
 	}
 	disk, err := os.Create(path)
