@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// groupRows is about the size of a row group: small enough that a reader can skip to one category's first weeks.
-	groupRows = 1 << 16
+	// groupRows is the size of a row group, as in DuckDB: small enough that a reader can skip to one category's first weeks.
+	groupRows = 15 * pageRows
 	// pageRows keeps a page of numbers in the cache while the library copies it from buffer to buffer.
 	pageRows = 1 << 13
 )
