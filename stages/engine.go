@@ -66,7 +66,8 @@ func (e *Engine) openDuckDB() {
 		"autoload_known_extensions":    {"false"},
 		"enable_external_file_cache":   {"false"},
 		// The steps put the larger side of a join first. DuckDB takes a category to be a fifth of its file, and would swap them.
-		"disabled_optimizers": {"join_order,build_side_probe_side"},
+		// Nearly every row finds its match, so a filter ahead of the join only costs time.
+		"disabled_optimizers": {"join_order,build_side_probe_side,join_filter_pushdown"},
 	}
 	connector, err := duckdb.NewConnector("?"+settings.Encode(), nil)
 	if err != nil {
