@@ -71,9 +71,13 @@ func (x *exponomialLink) loss(b *estimate.Block, u kernels.Matrix, _ []float64, 
 	m, cols := u.Rows, u.Cols
 	for s := range cols {
 		column := u.Data[s:]
+		// Ties go by product. Left as they were, they would depend on which blocks this core has had, and so would the digits.
+		follows := func(i, j int) bool {
+			return column[i*cols] > column[j*cols] || column[i*cols] == column[j*cols] && i > j
+		}
 		for place := 1; place < m; place++ { // insertion sort
 			j, to := x.order[place], place
-			for ; to > 0 && column[x.order[to-1]*cols] > column[j*cols]; to-- {
+			for ; to > 0 && follows(x.order[to-1], j); to-- {
 				x.order[to] = x.order[to-1]
 			}
 			x.order[to] = j
