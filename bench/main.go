@@ -50,10 +50,12 @@ func main() {
 	var b bench
 	flag.StringVar(&b.choicelab, "choicelab", "bin/choicelab", "the program to measure")
 	flag.StringVar(&b.python, "python", "", "a Python with pandas and SciPy (default: python3 on the PATH, or else the system's)")
-	flag.StringVar(&b.sales, "sales", "", "a CSV `file` with store, week, category, vendor and units, for fits, cores and tuned (default: synthetic)")
+	flag.StringVar(&b.sales, "sales", "",
+		"a CSV `file` with store, week, category, vendor and units, for fits, cores and tuned (default: synthetic)")
 	flag.StringVar(&b.category, "category", "", "the category of -sales to fit (default: the largest)")
 	flag.IntVar(&b.rows, "rows", 10_000_000, "the size of the ingest")
-	flag.StringVar(&b.data, "data", os.Getenv("CHOICELAB_DATA"), "the `folder` of real data, for logit, mixed, halo, alone and juice")
+	flag.StringVar(&b.data, "data", os.Getenv("CHOICELAB_DATA"),
+		"the `folder` of real data, for logit, mixed, halo, alone and juice")
 	flag.IntVar(&b.categories, "categories", 31, "the size of year and prices")
 	flag.IntVar(&b.repeats, "repeats", 3, "a short measurement is the median of so many")
 	only := flag.String("only", "ingest,fits", "of "+strings.Join(slices.Sorted(maps.Keys(measurements)), ", ")+

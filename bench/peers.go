@@ -122,7 +122,8 @@ func (b *bench) hold(title string, contests ...contest) (t table, err error) {
 		}
 		add("choicelab", ours[0])
 		for _, peer := range c.peers {
-			f, err := b.runPeer(peer, slices.Concat([]string{c.model, filepath.Join(b.workspace(), stored.Observations)}, c.features))
+			observations := filepath.Join(b.workspace(), stored.Observations)
+			f, err := b.runPeer(peer, slices.Concat([]string{c.model, observations}, c.features))
 			if err != nil {
 				log.Printf("%s does not run here on %s: %v", peer, c.data, err)
 				continue
@@ -167,7 +168,8 @@ func installPeer(peer string) (python string, err error) {
 		_, _, err = execute(nil, "python3", "-m", "venv", environment)
 	}
 	if err == nil {
-		_, _, err = execute(nil, python, "-m", "pip", "install", "--quiet", "--requirement", filepath.Join("bench", "peers", peer+".txt"))
+		pins := filepath.Join("bench", "peers", peer+".txt")
+		_, _, err = execute(nil, python, "-m", "pip", "install", "--quiet", "--requirement", pins)
 	}
 	return python, err
 }

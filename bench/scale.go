@@ -27,7 +27,8 @@ func (b *bench) tenTimesTheRows() (t table, err error) {
 		measures = append(measures, b.tablesOnly(data))
 	}
 	runs, err := b.medians(measures...)
-	t.title, t.Columns = "synthetic IRI rows to assortment tables", []string{"stores", "rows", "assortments", "seconds", "ratio", "peak_MiB"}
+	t.title = "synthetic IRI rows to assortment tables"
+	t.Columns = []string{"stores", "rows", "assortments", "seconds", "ratio", "peak_MiB"}
 	for i, f := range runs {
 		t.Add(rounded(float64(sizes[i].stores), 0), rounded(f.Transactions, 0), rounded(f.Assortments, 0),
 			record.Real(f.Seconds), rounded(f.Seconds/runs[0].Seconds, 1), rounded(f.peakMiB, 0))
@@ -51,7 +52,8 @@ func (b *bench) tenTimesTheOccasions() (t table, err error) {
 		})
 	}
 	runs, err := b.medians(measures...)
-	t.title, t.Columns = "a whole run on one synthetic category with prices", []string{"occasions", "seconds", "ratio", "peak_MiB"}
+	t.title = "a whole run on one synthetic category with prices"
+	t.Columns = []string{"occasions", "seconds", "ratio", "peak_MiB"}
 	for _, f := range runs {
 		t.Add(rounded(f.Occasions, 0), record.Real(f.Seconds), rounded(f.Seconds/runs[0].Seconds, 1), rounded(f.peakMiB, 0))
 	}
@@ -64,7 +66,8 @@ func (b *bench) alone() (t table, err error) {
 	if err != nil {
 		return t, err
 	}
-	flags, cores := slices.Concat(electricityFlags(electricity, 3000), plainFit("mixed-logit", electricityFeatures)), []int{1, runtime.NumCPU()}
+	flags := slices.Concat(electricityFlags(electricity, 3000), plainFit("mixed-logit", electricityFeatures))
+	cores := []int{1, runtime.NumCPU()}
 	on := func(cores int) func() (figures, error) {
 		return func() (figures, error) { return b.singleFit(nil, append(flags, "--jobs", strconv.Itoa(cores))...) }
 	}
@@ -91,7 +94,8 @@ func (b *bench) cores() (t table, err error) {
 	}
 	cores := []int{1, runtime.NumCPU()}
 	both, err := b.medians(on(cores[0]), on(cores[1]))
-	t.title, t.Columns = "a whole run of the paper's models, on 4 weeks of "+name+" with six seeds", []string{"cores", "seconds", "ratio", "peak_MiB"}
+	t.title = "a whole run of the paper's models, on 4 weeks of " + name + " with six seeds"
+	t.Columns = []string{"cores", "seconds", "ratio", "peak_MiB"}
 	for i, f := range both {
 		t.Add(rounded(float64(cores[i]), 0), record.Real(f.Seconds), rounded(both[0].Seconds/f.Seconds, 2), rounded(f.peakMiB, 0))
 	}
@@ -100,7 +104,8 @@ func (b *bench) cores() (t table, err error) {
 
 func (b *bench) products() (t table, err error) {
 	_, output, err := execute(oneCore, "go", "test", "./fitters/internal/halo", "-run", "^$", "-bench", "LowRankStep")
-	t.title, t.Columns = "one step of low-rank-halo on synthetic tables", []string{"products", "ns_per_assortment", "ns_per_product"}
+	t.title = "one step of low-rank-halo on synthetic tables"
+	t.Columns = []string{"products", "ns_per_assortment", "ns_per_product"}
 	for _, line := range regexp.MustCompile(`products=(\d+).*\s([\d.]+) ns/assortment`).FindAllStringSubmatch(string(output), -1) {
 		products, _ := strconv.ParseFloat(line[1], 64) // the pattern holds only numbers
 		ns, _ := strconv.ParseFloat(line[2], 64)

@@ -86,7 +86,8 @@ func (b *bench) fits() (t table, err error) {
 	for _, fit := range fits {
 		weeks := strconv.Itoa(fit.weeks)
 		ours, theirs, err := b.versus(func() (figures, error) {
-			return b.singleFit(oneCore, append(common, "--weeks", weeks, "--models", fit.model, "--set", "penalty="+fit.penalty, "--set", "rank="+rank)...)
+			return b.singleFit(oneCore, append(common, "--weeks", weeks, "--models", fit.model,
+				"--set", "penalty="+fit.penalty, "--set", "rank="+rank)...)
 		}, func() (figures, error) {
 			return b.baseline(oneCore, "fit", sales, largest.Category, weeks, fit.model, fit.penalty, rank)
 		})
@@ -96,7 +97,8 @@ func (b *bench) fits() (t table, err error) {
 		mean *= math.Pow(theirs.Seconds/ours.Seconds, 1/float64(len(fits)))
 		t.Add(record.Text(fit.model), rounded(float64(fit.weeks), 0), rounded(ours.Assortments, 0),
 			rounded(1e3*ours.Seconds, 1), rounded(1e3*theirs.Seconds, 0),
-			rounded(theirs.Seconds/ours.Seconds, 1), rounded(ours.TrainLoss, 6), record.Real(ours.TrainLoss-theirs.TrainLoss), rounded(ours.peakMiB, 0), rounded(theirs.peakMiB, 0))
+			rounded(theirs.Seconds/ours.Seconds, 1), rounded(ours.TrainLoss, 6),
+			record.Real(ours.TrainLoss-theirs.TrainLoss), rounded(ours.peakMiB, 0), rounded(theirs.peakMiB, 0))
 	}
 	last := make([]record.Cell, len(t.Columns))
 	last[0], last[slices.Index(t.Columns, "ratio")] = record.Text("geometric mean"), rounded(mean, 1)

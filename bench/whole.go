@@ -27,8 +27,9 @@ func (b *bench) juice() (table, error) {
 	if err != nil {
 		return table{}, err
 	}
-	return b.whole("all models on juice with three features, tuned, three seeds", "--input", juice, "--product", "item", "--count", "units",
-		"--weeks", "all", "--features", "log(price),deal,feat", "--models", "all")
+	return b.whole("all models on juice with three features, tuned, three seeds",
+		"--input", juice, "--product", "item", "--count", "units", "--weeks", "all",
+		"--features", "log(price),deal,feat", "--models", "all")
 }
 
 // whole times a run, says where the time went, and times its repeat from the cache.

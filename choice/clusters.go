@@ -52,7 +52,8 @@ func (o *Observations) Groups(unit Unit) (of []int, count int) {
 	}
 	// An assortment or a name indexes a slice, which is several times as fast as a map. Each holds a number plus one.
 	s := o.shelves
-	assortments, stores, shoppers := make([]int, len(s.keys.texts)), make([]int, len(s.names.texts)), make([]int, len(s.names.texts))
+	assortments := make([]int, len(s.keys.texts))
+	stores, shoppers := make([]int, len(s.names.texts)), make([]int, len(s.names.texts))
 	storeWeeks := map[[2]int32]int{}
 	number := func(known *int) int {
 		if *known == 0 {

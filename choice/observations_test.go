@@ -17,7 +17,8 @@ func randomObservations(t *testing.T, seed uint64, stores int, most float64) *Ob
 	random := rand.New(rand.NewPCG(seed, 0))
 	o, _ := NewObservations([]string{NoPurchase, "a", "b", "c"}, []Feature{{Name: "price"}})
 	for id := range 4 * stores {
-		c := Occasion{ID: id, Store: fmt.Sprint("s", id%stores), Week: id / stores, Offered: make([]bool, 4), Values: make([]float64, 4)}
+		c := Occasion{ID: id, Store: fmt.Sprint("s", id%stores), Week: id / stores,
+			Offered: make([]bool, 4), Values: make([]float64, 4)}
 		for j := range c.Offered {
 			if c.Offered[j] = j == 0 || random.IntN(3) > 0; c.Offered[j] {
 				c.Values[j] = float64(id * j)
@@ -157,7 +158,8 @@ func TestFoldsGrowAsDataShrinks(t *testing.T) {
 
 func TestTheClusterIsTheShopperElseTheStoreElseTheTransaction(t *testing.T) {
 	cases, _ := NewObservations([]string{"a"}, nil)
-	if err := cases.Add(Occasion{Offered: []bool{true}, Chosen: []Count{{0, 1}}}); err != nil || cases.Cluster() != ByTransaction {
+	if err := cases.Add(Occasion{Offered: []bool{true}, Chosen: []Count{{0, 1}}}); err != nil ||
+		cases.Cluster() != ByTransaction {
 		t.Errorf("cases are clustered by %d (%v)", cases.Cluster(), err)
 	}
 	for _, shopper := range []string{"ann", "bo", "ann"} {

@@ -22,7 +22,8 @@ func TestDecoyEffect(t *testing.T) {
 	pair, trio := []string{"target", "rival"}, []string{"target", "rival", "decoy"}
 	table := modeltest.TableOf(t, append([]string{none}, trio...),
 		modeltest.Sale(pair, "target", 1500), modeltest.Sale(pair, "rival", 2500), modeltest.Sale(pair, none, 1000),
-		modeltest.Sale(trio, "target", 2500), modeltest.Sale(trio, "rival", 1400), modeltest.Sale(trio, "decoy", 100), modeltest.Sale(trio, none, 1000),
+		modeltest.Sale(trio, "target", 2500), modeltest.Sale(trio, "rival", 1400),
+		modeltest.Sale(trio, "decoy", 100), modeltest.Sale(trio, none, 1000),
 	)
 	for _, m := range builtIn() {
 		t.Run(m.Name, func(t *testing.T) {

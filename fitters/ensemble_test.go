@@ -44,7 +44,8 @@ func TestEnsembleWeightsAreOptimalOnValidation(t *testing.T) {
 				}
 				explained += count * p[k][at] / mix
 			}
-			if ratio := explained / (table.Transactions() + penalty*float64(len(w))); ratio > 1+1e-5 || math.Abs(ratio-1)*w[k] > 1e-5 {
+			if ratio := explained / (table.Transactions() + penalty*float64(len(w))); ratio > 1+1e-5 ||
+				math.Abs(ratio-1)*w[k] > 1e-5 {
 				t.Errorf("penalty %v: member %d has weight %v and explains %v times that", penalty, k, w[k], ratio)
 			}
 		}

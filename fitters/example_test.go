@@ -41,7 +41,8 @@ func Example() {
 }
 
 func TestTheLibraryLinksNoDatabase(t *testing.T) {
-	list := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", "{{if and .CgoFiles (not .Standard)}}{{.ImportPath}}{{end}}", ".")
+	list := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f",
+		"{{if and .CgoFiles (not .Standard)}}{{.ImportPath}}{{end}}", ".")
 	list.Env = append(os.Environ(), "CGO_ENABLED=1")
 	if out, err := list.CombinedOutput(); err != nil || len(out) > 0 {
 		t.Errorf("fitters needs C for %s (error %v)", out, err)

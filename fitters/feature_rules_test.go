@@ -42,7 +42,8 @@ func TestRulesWithFeatures(t *testing.T) {
 	for _, m := range builtIn() {
 		t.Run(m.Name, func(t *testing.T) {
 			s := featureSubject{m, traitsOf[m.Name], data, mustFitObservations(t, m.Name, data, oneFold(data))}
-			if ignores := strings.Contains(s.fit.Note(), "ignores features"); ignores == m.Features || ignores != (s.fit.Features() == nil) {
+			if ignores := strings.Contains(s.fit.Note(), "ignores features"); ignores == m.Features ||
+				ignores != (s.fit.Features() == nil) {
 				t.Fatalf("reads %v, with the note %q", s.fit.Features(), s.fit.Note())
 			} else if ignores {
 				return
@@ -116,7 +117,8 @@ func checkUnits(t *testing.T, s featureSubject) {
 		t.Error("the features' units change the predictions")
 	}
 	if s.Name != "ensemble" {
-		checkNear(t, "the coefficient", 1024*parameter(t, fit, "beta:price", "").Value, parameter(t, s.fit, "beta:price", "").Value, 1e-9)
+		checkNear(t, "the coefficient", 1024*parameter(t, fit, "beta:price", "").Value,
+			parameter(t, s.fit, "beta:price", "").Value, 1e-9)
 	}
 }
 
@@ -191,7 +193,8 @@ func checkFeatureRecovery(t *testing.T, s featureSubject) {
 	}
 	for k, kind := range kinds {
 		random := modeltest.Seeded(4)
-		truth, occasions := kind(modeltest.NewWorld(random, m, len(features))), modeltest.RandomOccasions(random, 2*count, m, features)
+		truth := kind(modeltest.NewWorld(random, m, len(features)))
+		occasions := modeltest.RandomOccasions(random, 2*count, m, features)
 		modeltest.DrawChoices(random, truth, occasions, 500)
 		data, unseen := modeltest.Observe(t, features, occasions[:count]), occasions[count:]
 		within := 1e-3 // nats

@@ -65,7 +65,9 @@ func run(ctx context.Context, model string, train estimate.Data, opts Options) (
 	if err != nil {
 		return nil, err
 	}
-	inner := estimate.Options{Seed: opts.Seed, Settings: opts.Settings, Folds: opts.Folds, ObservationFolds: opts.ObservationFolds}
+	inner := estimate.Options{
+		Seed: opts.Seed, Settings: opts.Settings, Folds: opts.Folds, ObservationFolds: opts.ObservationFolds,
+	}
 	if opts.Members != nil {
 		inner.Members = make([]*estimate.Fit, len(opts.Members))
 		for k, member := range opts.Members {

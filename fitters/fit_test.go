@@ -80,7 +80,8 @@ func TestWithoutFoldsDefaultsStand(t *testing.T) {
 
 func TestTuningFollowsTheData(t *testing.T) {
 	random := modeltest.Seeded(1)
-	noHalo := modeltest.DrawTable(t, random, modeltest.NewWorld(random, 10, 0).Logit(), modeltest.RandomAssortments(random, 200, 10), 20)
+	noHalo := modeltest.DrawTable(t, random, modeltest.NewWorld(random, 10, 0).Logit(),
+		modeltest.RandomAssortments(random, 200, 10), 20)
 	tuned := func(model, name string, table *choice.Table) float64 {
 		v, err := strconv.ParseFloat(settingOf(mustFit(t, model, table, Options{Seed: 1}), name).Value, 64)
 		if err != nil {
@@ -88,7 +89,8 @@ func TestTuningFollowsTheData(t *testing.T) {
 		}
 		return v
 	}
-	if plain, halo := tuned("halo-mnl", "penalty", noHalo), tuned("halo-mnl", "penalty", modeltest.HaloTable(t, 1, 10, 200, 20)); plain < 100 || halo > 3 {
+	plain, halo := tuned("halo-mnl", "penalty", noHalo), tuned("halo-mnl", "penalty", modeltest.HaloTable(t, 1, 10, 200, 20))
+	if plain < 100 || halo > 3 {
 		t.Errorf("the penalty is %v without halo effects, and %v with strong ones", plain, halo)
 	}
 }
@@ -96,7 +98,8 @@ func TestTuningFollowsTheData(t *testing.T) {
 func TestProbabilitiesByID(t *testing.T) {
 	ab := []string{"apple", "pear"}
 	sales := []modeltest.Sales{modeltest.Sale(ab, "apple", 30), modeltest.Sale(ab, "pear", 10)}
-	open := mustFit(t, "mnl", modeltest.TableOf(t, append(ab[:2:2], choice.NoPurchase), append(sales, modeltest.Sale(ab, choice.NoPurchase, 60))...), fixing("penalty", "0"))
+	open := mustFit(t, "mnl", modeltest.TableOf(t, append(ab[:2:2], choice.NoPurchase),
+		append(sales, modeltest.Sale(ab, choice.NoPurchase, 60))...), fixing("penalty", "0"))
 	got, err := open.Probabilities("pear")
 	near := func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }
 	if err != nil || !maps.EqualFunc(got, map[string]float64{"pear": 1.0 / 7, choice.NoPurchase: 6.0 / 7}, near) {
@@ -114,7 +117,8 @@ func TestProbabilitiesByID(t *testing.T) {
 func TestManyProducts(t *testing.T) {
 	for _, m := range []estimate.Model{logit.MNL(), logit.MixedMNL(), halo.LowRank(), logit.Exponomial()} {
 		random := modeltest.Seeded(1)
-		truth, assortments := modeltest.NewWorld(random, m.MaxProducts, 0).Logit(), modeltest.RandomAssortments(random, 24, m.MaxProducts)
+		truth := modeltest.NewWorld(random, m.MaxProducts, 0).Logit()
+		assortments := modeltest.RandomAssortments(random, 24, m.MaxProducts)
 		table := modeltest.DrawTable(t, random, truth, assortments, 20_000)
 		f := mustFit(t, m.Name, table, Options{Folds: []choice.Split{}, Settings: map[string]string{"penalty": "100"}})
 		if kl := modeltest.Divergence(truth, f, assortments); !f.Converged() || !(kl < 0.05) {

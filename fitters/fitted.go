@@ -46,7 +46,8 @@ func (f *Fitted) Predict(offered []bool, p []float64) { f.PredictWith(offered, f
 // PredictWith is Predict for an occasion with these values of [Fitted.Features], as [choice.FeatureModel] asks.
 func (f *Fitted) PredictWith(offered []bool, values, p []float64) {
 	if d := f.fit.Design; d.HasFeatures() && len(values) != len(d.Means) {
-		panic(fmt.Sprintf("fitters: got %d values for %d products with %d features", len(values), len(d.Products), len(d.Features)))
+		panic(fmt.Sprintf("fitters: got %d values for %d products with %d features",
+			len(values), len(d.Products), len(d.Features)))
 	}
 	scratch := f.scratch.Get().(*[]float64)
 	f.fit.Predictor.Predict(offered, values, p, *scratch)

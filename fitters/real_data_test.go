@@ -82,7 +82,8 @@ func wideChoices(t *testing.T, rows []map[string]string, chosen, column, product
 	products, features := strings.Fields(productList), strings.Fields(featureList)
 	var occasions []choice.Occasion
 	for _, row := range rows {
-		c := choice.Occasion{Shopper: row["id"], Chosen: []choice.Count{{Product: slices.Index(products, row[chosen]), Transactions: 1}}}
+		c := choice.Occasion{Shopper: row["id"],
+			Chosen: []choice.Count{{Product: slices.Index(products, row[chosen]), Transactions: 1}}}
 		for _, product := range products {
 			on := row[product+"_AV"] != "0"
 			c.Offered = append(c.Offered, on)
@@ -100,7 +101,8 @@ func yogurt(t *testing.T) *choice.Observations {
 }
 
 func cracker(t *testing.T) *choice.Observations {
-	return wideChoices(t, readRows(t, "choices/cracker.csv", ','), "choice", "%s.%s", "sunshine kleebler nabisco private", "price feat disp")
+	return wideChoices(t, readRows(t, "choices/cracker.csv", ','), "choice",
+		"%s.%s", "sunshine kleebler nabisco private", "price feat disp")
 }
 
 func heating(t *testing.T) *choice.Observations {
@@ -135,7 +137,8 @@ func juice(t *testing.T, market bool) *choice.Observations {
 	var products []string
 	busiest := map[string]float64{}
 	for week := range slices.Chunk(rows, items) {
-		c := choice.Occasion{Store: week[0]["store"], Week: int(number(t, week[0]["week"])), Offered: slices.Repeat([]bool{true}, items)}
+		c := choice.Occasion{Store: week[0]["store"], Week: int(number(t, week[0]["week"])),
+			Offered: slices.Repeat([]bool{true}, items)}
 		products = products[:0]
 		for j, row := range week {
 			products = append(products, row["item"])
@@ -200,11 +203,12 @@ func TestLogitMatchesTheReferences(t *testing.T) {
 			"deal":       {0.05830229, 0.0008723699, 0.01166762},
 			"feat":       {0.9202929, 0.0007739473, 0.01498063},
 		}},
-		"juice-market": {func(t *testing.T) *choice.Observations { return juice(t, true) }, "on", 0.79852201, map[string][3]float64{
-			"log(price)": {-2.910247, 0.001427993, 0.06729238},
-			"deal":       {0.07246307, 0.0008074929, 0.01548382},
-			"feat":       {0.9455342, 0.0007023985, 0.01531034},
-		}},
+		"juice-market": {func(t *testing.T) *choice.Observations { return juice(t, true) },
+			"on", 0.79852201, map[string][3]float64{
+				"log(price)": {-2.910247, 0.001427993, 0.06729238},
+				"deal":       {0.07246307, 0.0008074929, 0.01548382},
+				"feat":       {0.9455342, 0.0007023985, 0.01531034},
+			}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			data := c.data(t)

@@ -156,7 +156,8 @@ func (r registered) prepare(t *estimate.Task) estimate.Estimator {
 			return s, err
 		}
 		for _, row := range p.Parameters(nil) {
-			s.StdErr, s.ClusteredSE = append(s.StdErr, nanUnlessPositive(row.StdErr)), append(s.ClusteredSE, nanUnlessPositive(row.ClusteredSE))
+			s.StdErr = append(s.StdErr, nanUnlessPositive(row.StdErr))
+			s.ClusteredSE = append(s.ClusteredSE, nanUnlessPositive(row.ClusteredSE))
 		}
 		return s, nil
 	}

@@ -193,7 +193,8 @@ func checkDeterminism(t *testing.T, s subject) {
 
 func checkMaximumLikelihood(t *testing.T, s subject) {
 	random := modeltest.Seeded(3)
-	logit := modeltest.DrawTable(t, random, modeltest.NewWorld(random, 5, 0).Logit(), modeltest.RandomAssortments(random, 30, 5), 1e5)
+	logit := modeltest.DrawTable(t, random, modeltest.NewWorld(random, 5, 0).Logit(),
+		modeltest.RandomAssortments(random, 30, 5), 1e5)
 	for _, table := range []*choice.Table{s.table, logit} {
 		f := mustFit(t, s.Name, table, fixing("penalty", "0"))
 		checkFit(t, f, table)
@@ -206,14 +207,16 @@ func checkMaximumLikelihood(t *testing.T, s subject) {
 
 func checkDegenerateTables(t *testing.T, s subject) {
 	const none = choice.NoPurchase
-	shelf, a, ab, bc, abc := []string{none, "a", "b", "c"}, []string{"a"}, []string{"a", "b"}, []string{"b", "c"}, []string{"a", "b", "c"}
+	shelf, a, ab, bc, abc := []string{none, "a", "b", "c"}, []string{"a"},
+		[]string{"a", "b"}, []string{"b", "c"}, []string{"a", "b", "c"}
 	tables := map[string]*choice.Table{
 		"one transaction": modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 1)),
 		"one assortment": modeltest.TableOf(t, shelf, modeltest.Sale(abc, "a", 30), modeltest.Sale(abc, "b", 20),
 			modeltest.Sale(abc, "c", 5), modeltest.Sale(abc, none, 50)),
 		"never chosen": modeltest.TableOf(t, shelf, modeltest.Sale(abc, "a", 30), modeltest.Sale(bc, "b", 20),
 			modeltest.Sale(ab, "a", 9), modeltest.Sale(ab, "b", 4)),
-		"never offered":  modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 30), modeltest.Sale(ab, "b", 3), modeltest.Sale(a, none, 7)),
+		"never offered": modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 30),
+			modeltest.Sale(ab, "b", 3), modeltest.Sale(a, none, 7)),
 		"nothing bought": modeltest.TableOf(t, shelf, modeltest.Sale(ab, none, 30), modeltest.Sale(nil, none, 7)),
 		"no outside option": modeltest.TableOf(t, abc, modeltest.Sale(ab, "a", 30), modeltest.Sale(ab, "b", 10),
 			modeltest.Sale(bc, "b", 8), modeltest.Sale(bc, "c", 12)),
@@ -246,7 +249,8 @@ func checkDegenerateTables(t *testing.T, s subject) {
 
 func checkProductLimit(t *testing.T, s subject) {
 	table := modeltest.TableOf(t, modeltest.ProductIDs(s.MaxProducts+1), modeltest.Sale([]string{"p1"}, "p1", 1))
-	if _, err := Fit(t.Context(), s.Name, table, Options{}); !isSkip(err) || !strings.Contains(err.Error(), fmt.Sprint(s.MaxProducts)) {
+	if _, err := Fit(t.Context(), s.Name, table, Options{}); !isSkip(err) ||
+		!strings.Contains(err.Error(), fmt.Sprint(s.MaxProducts)) {
 		t.Errorf("got %v, want a skip that gives the limit", err)
 	}
 }
@@ -307,7 +311,8 @@ func checkRecovery(t *testing.T, s subject) {
 		if k == 0 {
 			within += s.slack
 		}
-		kl, guess := modeltest.Divergence(source, fit, assortments), modeltest.Divergence(source, modeltest.Truth(modeltest.Uniform), assortments)
+		kl := modeltest.Divergence(source, fit, assortments)
+		guess := modeltest.Divergence(source, modeltest.Truth(modeltest.Uniform), assortments)
 		if !(kl < within && kl < guess/10) {
 			t.Errorf("truth %d: the fit is %v from it, want under %v; a uniform guess is %v", k+1, kl, within, guess)
 		}

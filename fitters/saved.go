@@ -55,7 +55,8 @@ func (f *Fitted) UnmarshalBinary(data []byte) error {
 	}
 	r := reader{rest: body[:len(body)-crc32.Size]}
 	if r.version = r.whole(); r.version > savedVersion {
-		return fmt.Errorf("the fit was saved in format %d, and this release reads up to %d: upgrade choicelab", r.version, savedVersion)
+		return fmt.Errorf("the fit was saved in format %d, and this release reads up to %d: upgrade choicelab",
+			r.version, savedVersion)
 	}
 	end := len(data) - crc32.Size
 	if crc32.ChecksumIEEE(data[:end]) != binary.LittleEndian.Uint32(data[end:]) {

@@ -86,7 +86,8 @@ func TestNewerFormatIsRefused(t *testing.T) {
 }
 
 func TestDamageIsAnError(t *testing.T) {
-	table, data := modeltest.HaloTable(t, 1, keptProducts, 20, 2000), modeltest.HaloOccasions(t, keptProducts, 40, 50, 0, modeltest.Features())
+	table := modeltest.HaloTable(t, 1, keptProducts, 20, 2000)
+	data := modeltest.HaloOccasions(t, keptProducts, 40, 50, 0, modeltest.Features())
 	var fits []*Fitted
 	for _, m := range builtIn() {
 		if !traitsOf[m.Name].needsFeatures {

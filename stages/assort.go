@@ -95,7 +95,8 @@ func (a *assorting) allSteps() (_ Assorted, err error) {
 func (job AssortJob) check() error {
 	stated := len(job.Choices)+len(job.Purchases) > 0
 	switch {
-	case !slices.Contains([]string{"", "rows", "units"}, job.Count) || !slices.Contains([]string{"", "week", "store", "listed"}, job.Offer):
+	case !slices.Contains([]string{"", "rows", "units"}, job.Count),
+		!slices.Contains([]string{"", "week", "store", "listed"}, job.Offer):
 		return fmt.Errorf("cannot count %q and offer by %q: want rows or units, and week, store or listed", job.Count, job.Offer)
 	case len(job.Choices) > 0 && len(job.Sales)+len(job.Purchases) > 0:
 		return fmt.Errorf("category %q has both sales and choice files: run them apart", job.Category)
@@ -107,7 +108,8 @@ func (job AssortJob) check() error {
 	case job.Market != "" && (stated || job.PlaceboSeed != 0):
 		return errors.New("a market goes only with stores' own sales: not with choice files, a panel or the placebo")
 	}
-	return cmp.Or(checkFormat(salesFormat, slices.Concat(job.Sales, job.Purchases)...), checkFormat(choicesFormat, job.Choices...))
+	return cmp.Or(checkFormat(salesFormat, slices.Concat(job.Sales, job.Purchases)...),
+		checkFormat(choicesFormat, job.Choices...))
 }
 
 // assorting is one job on its way through the steps.
@@ -131,7 +133,8 @@ func (a *assorting) cutWindow() error {
 		sql.Named("category", job.Category), sql.Named("first_week", job.Window.First), sql.Named("last_week", job.Window.Last),
 		sql.Named("first_kept_week", kept.First), sql.Named("last_kept_week", kept.Last),
 		sql.Named("top", job.Top), sql.Named("rank_on_training", job.GivenSplit),
-		sql.Named("has_market", job.Market != ""), sql.Named("market_times", sql.NullFloat64{Float64: a.market.Times, Valid: a.market.Times > 0}),
+		sql.Named("has_market", job.Market != ""),
+		sql.Named("market_times", sql.NullFloat64{Float64: a.market.Times, Valid: a.market.Times > 0}),
 	}
 	for name, paths := range map[string][]string{"sales": job.Sales, "purchases": job.Purchases, "choices": job.Choices} {
 		literal, err := literalPaths(paths)
@@ -159,7 +162,8 @@ func (a *assorting) rankProducts() error {
 	}, &number, &p.ID, &p.Label, &p.Pooled, &p.Transactions, &p.MeanPrice, &p.MeanCost)
 	switch n := len(a.result.Products); {
 	case n > input.MaxProducts:
-		return fmt.Errorf("category %q has %d products, and the limit is %d: keep fewer with --top", a.job.Category, n, input.MaxProducts)
+		return fmt.Errorf("category %q has %d products, and the limit is %d: keep fewer with --top",
+			a.job.Category, n, input.MaxProducts)
 	case total >= maxTransactions:
 		return fmt.Errorf("category %q has more than the limit of %g transactions", a.job.Category, maxTransactions)
 	}
@@ -193,7 +197,8 @@ func (a *assorting) addMarket() error {
 	case !shoppers.Valid:
 		fault = "is unknown: give it in at least one row of every store-week"
 	case least.Valid && least.Float64 < shoppers.Float64:
-		fault = fmt.Sprintf("is %v in one row and %v in another: give the whole week's shoppers in each", least.Float64, shoppers.Float64)
+		fault = fmt.Sprintf("is %v in one row and %v in another: give the whole week's shoppers in each",
+			least.Float64, shoppers.Float64)
 	case shoppers.Float64 < sales:
 		fault = fmt.Sprintf("is %v, below the %v transactions there: it must count all who might have bought, "+
 			"in the same %s, or be a multiple such as 2x", shoppers.Float64, sales, cmp.Or(a.job.Count, "rows"))

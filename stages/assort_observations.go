@@ -67,8 +67,8 @@ func (a *assorting) writeObservations() (result Observed, err error) {
 		}
 		if products := len(a.result.Products); result.Occasions*products*len(o.Features) > mostValues {
 			return result, fmt.Errorf("%s × %s × %s is more than the limit of %s values: take fewer --weeks, --top or --features",
-				spell.Count(result.Occasions, "occasion"), spell.Count(products, "product"), spell.Count(len(o.Features), "feature"),
-				spell.Number(mostValues))
+				spell.Count(result.Occasions, "occasion"), spell.Count(products, "product"),
+				spell.Count(len(o.Features), "feature"), spell.Number(mostValues))
 		}
 		if result.Filled, err = a.valueFeatures(o, result.Occasions); err != nil {
 			return result, err
@@ -109,7 +109,8 @@ func (a *assorting) planFeatures(o *observing) error {
 			}
 		}
 		if len(o.Features)+len(made) > feature.Most {
-			return fmt.Errorf("--features: %s brings them to %d, and the limit is %d (a text column makes one for each value but its first)",
+			return fmt.Errorf("--features: %s brings them to %d, and the limit is %d "+
+				"(a text column makes one for each value but its first)",
 				f.Column, len(o.Features)+len(made), feature.Most)
 		}
 		for _, f := range made {
@@ -128,7 +129,8 @@ func (a *assorting) survey(f *sqlFeature, isText, choices bool) error {
 		Source  string
 		Choices bool
 	}{f.Source, choices}
-	if err := a.query(step{name: "features_survey", fill: fill}, nil, &known, &positive, &largest, &followsShelf, &f.FollowsShopper); err != nil {
+	err := a.query(step{name: "features_survey", fill: fill}, nil, &known, &positive, &largest, &followsShelf, &f.FollowsShopper)
+	if err != nil {
 		return err
 	}
 	if isText || largest == 0 {
@@ -141,7 +143,8 @@ func (a *assorting) survey(f *sqlFeature, isText, choices bool) error {
 	f.Shopper = followsShelf || f.FollowsShopper
 	switch {
 	case !known:
-		return fmt.Errorf("--features: %s is empty in every row: leave it out, or leave the category out with --categories", f.Column)
+		return fmt.Errorf("--features: %s is empty in every row: leave it out, or leave the category out with --categories",
+			f.Column)
 	case isText && f.Log:
 		return fmt.Errorf("--features: %s holds text, which has no logarithm", f.Column)
 	}
@@ -197,13 +200,14 @@ func (a *assorting) valueFeatures(o *observing, occasions int) (filled []Filled,
 	}
 	for _, f := range o.ProductFeatures {
 		count, lacking := Filled{Column: f.Column}, ""
-		err := a.query(step{name: "features_fill", fill: f}, nil, &count.Values, &count.Carried, &count.Borrowed, &count.Averaged, &lacking)
+		err := a.query(step{name: "features_fill", fill: f}, nil,
+			&count.Values, &count.Carried, &count.Borrowed, &count.Averaged, &lacking)
 		if err != nil {
 			return nil, err
 		}
 		if lacking != "" {
-			return nil, fmt.Errorf("--features: %s is empty in every row of product %s: fill it in, or leave the product out with --sql",
-				f.Column, lacking)
+			return nil, fmt.Errorf("--features: %s is empty in every row of product %s: "+
+				"fill it in, or leave the product out with --sql", f.Column, lacking)
 		}
 		note(count)
 	}
@@ -245,6 +249,7 @@ func (a *assorting) checkLogarithm(f sqlFeature) error {
 	if product != "" {
 		where = "for product " + product + " " + where
 	}
-	return fmt.Errorf("--features %s: %s is %v %s, which has no logarithm (%s in all): use %[2]s itself, or leave those rows out with --sql",
+	return fmt.Errorf("--features %s: %s is %v %s, which has no logarithm (%s in all): "+
+		"use %[2]s itself, or leave those rows out with --sql",
 		f.Name, f.Column, value, where, spell.Count(wrong, "such value"))
 }

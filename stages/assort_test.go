@@ -44,7 +44,8 @@ func TestAssortMatchesOneIndependentQuery(t *testing.T) {
 	} {
 		var want string
 		must(t, db.QueryRowContext(t.Context(), string(query), sql.Named("files", files), sql.Named("first", job.Window.First),
-			sql.Named("last", job.Window.Last), sql.Named("top", job.Top), sql.Named("count", job.Count), sql.Named("offer", job.Offer)).Scan(&want))
+			sql.Named("last", job.Window.Last), sql.Named("top", job.Top),
+			sql.Named("count", job.Count), sql.Named("offer", job.Offer)).Scan(&want))
 		job.Category = "beer"
 		w.assort(job).expect(strings.Split(want, "\n")...)
 	}
@@ -104,9 +105,11 @@ func TestPanelAndStubs(t *testing.T) {
 	dir := writeFiles(t, map[string]string{
 		"beer_groc_1427_1478": header + "1 1427 0 1 7 1 9 9.00 NONE 0 0\n1 1427 0 1 7 2 9 9.00 A 0 0\n1 1427 88 1 8 1 9 9.00 NONE 0 0\n" +
 			"1 1428 0 1 9 1 9 9.00 NONE 0 0\n2 1427 0 1 6 1 9 9.00 NONE 0 0\n",
-		"beer_PANEL_DR_1427_1478.DAT": "PANID,WEEK,MINUTE,UNITS,OUTLET,DOLLARS,IRI_KEY,COLUPC\n5,1427,9,1,DR,2,3,10000700001\n5,1429,9,1,DR,2,1,10000700001\n",
-		"beer_PANEL_GR_1427_1478.dat": "PANID\tWEEK\tUNITS\tOUTLET\tDOLLARS\tIRI_KEY\tCOLUPC\n5\t1427\t1.5\tGR\t3\t1\t8810000800001\n6\t1427\t1\tGR\t2\t1\t10000500001\n",
-		"prod_beer.csv":               "L4,L5,SY,GE,VEND,ITEM\nACME,LITE,0,1,7,1\nACME,DARK,0,1,7,2\nBOLT,LITE,88,1,8,1\n",
+		"beer_PANEL_DR_1427_1478.DAT": "PANID,WEEK,MINUTE,UNITS,OUTLET,DOLLARS,IRI_KEY,COLUPC\n" +
+			"5,1427,9,1,DR,2,3,10000700001\n5,1429,9,1,DR,2,1,10000700001\n",
+		"beer_PANEL_GR_1427_1478.dat": "PANID\tWEEK\tUNITS\tOUTLET\tDOLLARS\tIRI_KEY\tCOLUPC\n" +
+			"5\t1427\t1.5\tGR\t3\t1\t8810000800001\n6\t1427\t1\tGR\t2\t1\t10000500001\n",
+		"prod_beer.csv": "L4,L5,SY,GE,VEND,ITEM\nACME,LITE,0,1,7,1\nACME,DARK,0,1,7,2\nBOLT,LITE,88,1,8,1\n",
 	})
 	w := ingestAll(t, input.Options{Panel: true}, dir)
 	d := w.assort(AssortJob{Category: "beer", Count: "units"})
@@ -121,7 +124,8 @@ func TestPanelAndStubs(t *testing.T) {
 	if got := w.reports[0].Dropped; got["item not in the product stub"] != 2 {
 		t.Errorf("dropped %v", got)
 	}
-	if err := w.ingest(input.Options{Product: "brand"}, filepath.Join(dir, "beer_groc_1427_1478")); err == nil || !strings.Contains(err.Error(), "prod_beer.xlsx") {
+	if err := w.ingest(input.Options{Product: "brand"}, filepath.Join(dir, "beer_groc_1427_1478")); err == nil ||
+		!strings.Contains(err.Error(), "prod_beer.xlsx") {
 		t.Errorf("brands without a stub gave %v", err)
 	}
 }
@@ -165,7 +169,8 @@ func haloGain(t *testing.T, d dataset) float64 {
 		must(t, err)
 		return choice.Loss(fitted, split.Test)
 	}
-	return 1 - loss("low-rank-halo", map[string]string{"penalty": "1", "rank": "2"})/loss("mnl", map[string]string{"penalty": "0"})
+	return 1 - loss("low-rank-halo", map[string]string{"penalty": "1", "rank": "2"})/
+		loss("mnl", map[string]string{"penalty": "0"})
 }
 
 // meanOffered returns how many products a transaction had to choose from.
@@ -197,7 +202,8 @@ func withPlacebo(t *testing.T, c generate.Config) (original, redrawn dataset) {
 // With a few shoppers a week, much of a shelf goes unsold, and the placebo must thin it just as much.
 // Drawing from the weekly assortments would thin them a second time.
 func TestPlaceboOfMNLShoppersLooksLikeThem(t *testing.T) {
-	original, redrawn := withPlacebo(t, generate.Config{Seed: 1, Model: "mnl", Categories: 1, Stores: 200, Weeks: 20, Rows: 24_000})
+	original, redrawn := withPlacebo(t, generate.Config{Seed: 1,
+		Model: "mnl", Categories: 1, Stores: 200, Weeks: 20, Rows: 24_000})
 	if want, got := meanOffered(original.part(false)), meanOffered(redrawn.part(false)); want > 9 || math.Abs(got/want-1) > 0.03 {
 		t.Errorf("the placebo offers %.2f products, and the data %.2f", got, want)
 	}
@@ -273,7 +279,8 @@ func TestANewerTableIsRefused(t *testing.T) {
 	w := newWorkbench(t, 1)
 	for _, format := range []parquetfile.Format{assortmentsFormat, observationsFormat, salesFormat} {
 		path := w.newPath()
-		table, err := parquetfile.Create(path, parquetfile.Format{Name: format.Name, Version: format.Version + 1}, parquetfile.Int32("week"))
+		table, err := parquetfile.Create(path,
+			parquetfile.Format{Name: format.Name, Version: format.Version + 1}, parquetfile.Int32("week"))
 		must(t, err)
 		must(t, table.Close())
 		if _, err = ReadObservations(t.Context(), path, record.Dataset{}); format == salesFormat {
@@ -286,7 +293,8 @@ func TestANewerTableIsRefused(t *testing.T) {
 }
 
 func TestCancellingLeavesNoScratchFiles(t *testing.T) {
-	files, err := find.Files(t.Context(), []string{generateTree(t, generate.Config{Categories: 1, Rows: 100_000})}, input.Options{})
+	files, err := find.Files(t.Context(), []string{generateTree(t, generate.Config{Categories: 1, Rows: 100_000})},
+		input.Options{})
 	must(t, err)
 	w := newWorkbench(t, 2)
 	ctx, cancel := context.WithCancel(t.Context())
@@ -297,7 +305,8 @@ func TestCancellingLeavesNoScratchFiles(t *testing.T) {
 			cancel()
 		}
 	}})
-	if left, _ := filepath.Glob(filepath.Join(globEscaper.Replace(w.engine.scratch), "*")); !errors.Is(err, context.Canceled) || len(left) > 0 {
+	left, _ := filepath.Glob(filepath.Join(globEscaper.Replace(w.engine.scratch), "*"))
+	if !errors.Is(err, context.Canceled) || len(left) > 0 {
 		t.Errorf("got %v, and left %v", err, left)
 	}
 }

@@ -28,7 +28,8 @@ func (p *Parts) addDemand(ctx context.Context, fit *record.Fit, fitted *fitters.
 		return err
 	}
 	for _, e := range elasticities {
-		fit.Elasticities = append(fit.Elasticities, record.Elasticity{Feature: e.Column, Product: ids[e.Product], Other: ids[e.Other], Value: e.Value})
+		fit.Elasticities = append(fit.Elasticities,
+			record.Elasticity{Feature: e.Column, Product: ids[e.Product], Other: ids[e.Other], Value: e.Value})
 	}
 	if p.seed > 1 {
 		return nil
@@ -36,7 +37,8 @@ func (p *Parts) addDemand(ctx context.Context, fit *record.Fit, fitted *fitters.
 	points, err := replay.Curves(ctx, curveProducts)
 	for _, point := range points {
 		if !math.IsNaN(point.Share) { // the sampled occasions predict no sale at all
-			fit.Demand = append(fit.Demand, record.DemandPoint{Product: ids[point.Product], Price: point.Price, Share: point.Share})
+			fit.Demand = append(fit.Demand,
+				record.DemandPoint{Product: ids[point.Product], Price: point.Price, Share: point.Share})
 		}
 	}
 	return err

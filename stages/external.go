@@ -47,7 +47,8 @@ func FitExternal(ctx context.Context, parts *Parts, job ExternalJob) (record.Fit
 			Status: record.OK, Note: answer.Note, Seconds: time.Since(began).Seconds(), TrainLoss: math.NaN(),
 			Settings: answer.Settings, Parameters: answer.Parameters, Saved: []byte{},
 		}
-		err = parts.addScores(&fit, predictor{predict: func(c choice.Occasion, p []float64) { copy(p, answer.Predictions[c.ID]) }})
+		lookUp := func(c choice.Occasion, p []float64) { copy(p, answer.Predictions[c.ID]) }
+		err = parts.addScores(&fit, predictor{predict: lookUp})
 		return fit, err
 	})
 	if fatal != nil {

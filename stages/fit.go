@@ -17,7 +17,8 @@ import (
 
 // Fit tunes and fits a model on the training part, and scores it on both. A model that fails or
 // panics gives a record that says so: the only error is the context's.
-func Fit(ctx context.Context, parts *Parts, model string, settings map[string]string, members []*fitters.Fitted) (record.Fit, error) {
+func Fit(ctx context.Context, parts *Parts, model string,
+	settings map[string]string, members []*fitters.Fitted) (record.Fit, error) {
 	return recordFit(ctx, model, func() (record.Fit, error) {
 		parts := parts.complete()
 		opts := fitters.Options{Seed: parts.seed, Settings: settings, ObservationFolds: parts.folds, Members: members}
@@ -62,7 +63,8 @@ func withoutPanics(work func() (record.Fit, error)) (fit record.Fit, err error) 
 var errNotANumber = errors.New("the model predicted a probability that is not a number")
 
 func describe(ctx context.Context, fitted *fitters.Fitted, parts *Parts, took time.Duration) (fit record.Fit, err error) {
-	fit = record.Fit{Status: record.Unconverged, Note: fitted.Note(), Seconds: took.Seconds(), TrainLoss: trainLoss(fitted, parts)}
+	fit = record.Fit{Status: record.Unconverged, Note: fitted.Note(), Seconds: took.Seconds()}
+	fit.TrainLoss = trainLoss(fitted, parts)
 	if fitted.Converged() {
 		fit.Status = record.OK
 	}

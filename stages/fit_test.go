@@ -88,8 +88,9 @@ func TestDifferencesCountClustersAsDraws(t *testing.T) {
 	}{
 		"store-weeks": {newParts(choice.ObservationSplit{Train: all, Test: all}, 1, nil),
 			square(4*(up-mean)) + square(4*(down-mean)) + square(2*mean), 3},
-		"assortments":  {newParts(all.Split(choice.ByAssortment, 0.5, 1), 1, nil), math.NaN(), 1},
-		"transactions": {&Parts{Split: choice.Split{Test: all.Collapse()}}, 4*square(up-mean) + 4*square(down-mean) + 2*square(mean), 10},
+		"assortments": {newParts(all.Split(choice.ByAssortment, 0.5, 1), 1, nil), math.NaN(), 1},
+		"transactions": {&Parts{Split: choice.Split{Test: all.Collapse()}},
+			4*square(up-mean) + 4*square(down-mean) + 2*square(mean), 10},
 	} {
 		differences := Compare(c.parts, map[string]choice.Model{"x": weights{1, 1, 2}, "y": weights{1, 1, 1}})
 		d := differences[slices.IndexFunc(differences, func(d record.Difference) bool { return d.Fit == "x" && d.Other == "y" })]
@@ -113,7 +114,8 @@ func TestAFitThatGoesWrongIsARecord(t *testing.T) {
 		{func() (record.Fit, error) { return record.Fit{}, &fitters.SkipError{Reason: "because"} }, record.Skipped, "^because$"},
 	} {
 		fit, err := recordFit(t.Context(), "mnl", c.work)
-		if err != nil || fit.Status != c.status || !regexp.MustCompile(c.note).MatchString(fit.Note) || !math.IsNaN(fit.TestLoss) {
+		if err != nil || fit.Status != c.status ||
+			!regexp.MustCompile(c.note).MatchString(fit.Note) || !math.IsNaN(fit.TestLoss) {
 			t.Errorf("got %+v and error %v, want status %s with the cause", fit, err, c.status)
 		}
 	}

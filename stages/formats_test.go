@@ -51,7 +51,8 @@ func someSales() (sales []saleRow) {
 	for range 300 {
 		units := []int{1, 1, 2, 7, 1200, 0, -1}[random.IntN(7)]
 		vendor := []int{18200, 720, 5, 99999, 34100, 8}[random.IntN(6)]
-		sales = append(sales, saleRow{200_001 + random.IntN(9), 1427 + random.IntN(5), vendor, 1 + random.IntN(30), units, units * (199 + vendor%500)})
+		sales = append(sales, saleRow{200_001 + random.IntN(9), 1427 + random.IntN(5),
+			vendor, 1 + random.IntN(30), units, units * (199 + vendor%500)})
 	}
 	return sales
 }
@@ -93,7 +94,8 @@ func workbook(t *testing.T, from1904 bool, sheets ...string) string {
 	t.Helper()
 	book := excelize.NewFile()
 	defer book.Close()
-	must(t, cmp.Or(book.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &from1904}), book.SetCellStr("Sheet1", "A1", "Notes")))
+	must(t, cmp.Or(book.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &from1904}),
+		book.SetCellStr("Sheet1", "A1", "Notes")))
 	for _, sheet := range sheets {
 		_, err := book.NewSheet(sheet)
 		must(t, cmp.Or(err, book.SetCellStr(sheet, "A1", "Sales"),
@@ -123,7 +125,8 @@ func asParquet(w *workbench, csv, columns string) string {
 func TestTheSameSalesGiveTheSameTableInEveryFormat(t *testing.T) {
 	w := newWorkbench(t, 2)
 	iri := salesText("IRI_KEY WEEK SY GE VEND  ITEM  UNITS DOLLARS  F    D PR\r\n", func(s saleRow) string {
-		return fmt.Sprintf("%7d %4d  0  1 %5d %5d %5d %8.2f NONE 0 0\r\n", s.store, s.week, s.vendor, s.item, s.units, s.dollars())
+		return fmt.Sprintf("%7d %4d  0  1 %5d %5d %5d %8.2f NONE 0 0\r\n",
+			s.store, s.week, s.vendor, s.item, s.units, s.dollars())
 	})
 	resaved := func(separator string) (text string) {
 		for line := range strings.Lines(iri) {
@@ -172,10 +175,12 @@ func TestTheSameSalesGiveTheSameTableInEveryFormat(t *testing.T) {
 		"xlsx in a zip":       packed(t, "zip", workbook(t, false, "Data")),
 		"Parquet":             asParquet(w, csv, "*"),
 		"Parquet of other types": packed(t, "zstd", asParquet(w, csv,
-			"[1] AS nested, store::DOUBLE AS store, date::TIMESTAMP AS date, vendor::VARCHAR AS vendor, units::SMALLINT AS units, dollars::DECIMAL(9, 2) AS dollars")),
+			"[1] AS nested, store::DOUBLE AS store, date::TIMESTAMP AS date, vendor::VARCHAR AS vendor, "+
+				"units::SMALLINT AS units, dollars::DECIMAL(9, 2) AS dollars")),
 		"through a German Excel": salesText("sep=;\r\n DOLLARS ; Quantity;VENDOR_ID;Note;week;Shop;\r\n", func(s saleRow) string {
 			serial := 39083 + 7*(s.week-1427)
-			return grouped.Replace(fmt.Sprintf("%.2f €;%d;%06d;\"a;\nb\";%d;%d.0;\r\n", s.dollars(), s.units, s.vendor, serial, s.store))
+			return grouped.Replace(fmt.Sprintf("%.2f €;%d;%06d;\"a;\nb\";%d;%d.0;\r\n",
+				s.dollars(), s.units, s.vendor, serial, s.store))
 		}),
 	}
 
@@ -188,7 +193,8 @@ func TestTheSameSalesGiveTheSameTableInEveryFormat(t *testing.T) {
 	for name, text := range forms {
 		if err := w.ingest(input.Options{}, writeFiles(t, map[string]string{"beer": text})); err != nil {
 			t.Errorf("%s: %v", name, err)
-		} else if got := w.assort(job); !got.equals(want) || w.reports[0].RowsRead != account.RowsRead || (w.reports[0].Warnings != nil) != strings.Contains(name, "cp1252") {
+		} else if got := w.assort(job); !got.equals(want) || w.reports[0].RowsRead != account.RowsRead ||
+			(w.reports[0].Warnings != nil) != strings.Contains(name, "cp1252") {
 			t.Errorf("%s: got %+v and %+v, want %+v", name, got.Assorted, w.reports[0], want.Assorted)
 		}
 	}
@@ -200,7 +206,8 @@ func TestTheSameSalesGiveTheSameTableInEveryFormat(t *testing.T) {
 	if must(t, w.ingest(input.Options{Sheet: "new"}, twice)); !w.assort(job).equals(want) {
 		t.Error("the chosen sheet differs")
 	}
-	if _, err := find.Files(t.Context(), w.tables[input.Sales], input.Options{}); err == nil || !strings.Contains(err.Error(), "choicelab wrote") {
+	if _, err := find.Files(t.Context(), w.tables[input.Sales], input.Options{}); err == nil ||
+		!strings.Contains(err.Error(), "choicelab wrote") {
 		t.Errorf("an ingested table as input gave %v", err)
 	}
 }
@@ -229,7 +236,8 @@ func TestTheSameChoicesGiveTheSameTableInEveryFormat(t *testing.T) {
 	}
 	slices.Sort(flagged) // scatters each case
 
-	w := ingestAll(t, input.Options{}, writeFiles(t, map[string]string{"beer.json": `{"transactions": {"in_sample_transactions": [` + strings.Join(bookings, ",") + "]}}"}))
+	hotel := `{"transactions": {"in_sample_transactions": [` + strings.Join(bookings, ",") + "]}}"
+	w := ingestAll(t, input.Options{}, writeFiles(t, map[string]string{"beer.json": hotel}))
 	want := w.assort(AssortJob{Category: "beer"})
 	for name, text := range map[string]string{
 		"long":               "case,alt,choice\n" + strings.Join(long, ""),

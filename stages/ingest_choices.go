@@ -12,9 +12,16 @@ import (
 
 func ingestChoices(ctx context.Context, output string, job input.Job) (input.Report, error) {
 	t := &choicesTable{
-		path: output, categories: parquetfile.String("category").Bounded(), tests: parquetfile.Flag("test"), occasions: parquetfile.Int64("occasion"),
-		shoppers: parquetfile.String("shopper").Nullable(), products: parquetfile.String("product"), labels: parquetfile.String("label"),
-		transactions: parquetfile.Amount("transactions"), prices: parquetfile.Float("price").Nullable(), costs: parquetfile.Float("cost").Nullable(),
+		path:         output,
+		categories:   parquetfile.String("category").Bounded(),
+		tests:        parquetfile.Flag("test"),
+		occasions:    parquetfile.Int64("occasion"),
+		shoppers:     parquetfile.String("shopper").Nullable(),
+		products:     parquetfile.String("product"),
+		labels:       parquetfile.String("label"),
+		transactions: parquetfile.Amount("transactions"),
+		prices:       parquetfile.Float("price").Nullable(),
+		costs:        parquetfile.Float("cost").Nullable(),
 	}
 	report, err := choices.Read(ctx, job, t)
 	if t.writer != nil {
@@ -37,7 +44,9 @@ type choicesTable struct {
 }
 
 func (t *choicesTable) Start(features []*input.Feature) (err error) {
-	columns := []parquetfile.Column{t.categories, t.tests, t.occasions, t.shoppers, t.products, t.labels, t.transactions, t.prices, t.costs}
+	columns := []parquetfile.Column{
+		t.categories, t.tests, t.occasions, t.shoppers, t.products, t.labels, t.transactions, t.prices, t.costs,
+	}
 	t.features = addFeatureColumns(&columns, features)
 	t.writer, err = parquetfile.Create(t.path, choicesFormat, columns...)
 	return err

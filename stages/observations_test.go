@@ -137,7 +137,8 @@ func TestAShopperMeetsTheWholeShelf(t *testing.T) {
 		"2/1/ann b=1 | [[4 30 9 1 0] [0 30 9 0 0]]")
 	want := []choice.Feature{
 		{Name: "price", Column: "price", PerProduct: true}, {Name: "income", Column: "income", Shopper: true},
-		{Name: "size", Column: "size", Shopper: true}, {Name: "colour=it's blue", Column: "colour"}, {Name: "colour=red", Column: "colour"},
+		{Name: "size", Column: "size", Shopper: true},
+		{Name: "colour=it's blue", Column: "colour"}, {Name: "colour=red", Column: "colour"},
 	}
 	if !slices.Equal(d.Observed.Features, want) || d.Observed.Shoppers != 2 || d.Observed.Occasions != 3 {
 		t.Errorf("got %+v", d.Observed)
@@ -161,13 +162,15 @@ func TestAPanelTakesItsFeaturesFromTheStore(t *testing.T) {
 			"1 1427 0 1 7 1 4 10.00 NONE 2 0\n1 1427 0 1 8 1 2 6.00 NONE 0 0\n",
 		"beer_PANEL_GR_1427_1478.dat": "PANID\tWEEK\tUNITS\tOUTLET\tDOLLARS\tIRI_KEY\tCOLUPC\n5\t1427\t1\tGR\t0.5\t1\t10000700001\n",
 	}))
-	w.assort(AssortJob{Category: "beer", Features: []string{"price", "display"}}).expectOccasions("1/1427/5 7=1 8=0 | [[2.5 1] [3 0]]")
+	d := w.assort(AssortJob{Category: "beer", Features: []string{"price", "display"}})
+	d.expectOccasions("1/1427/5 7=1 8=0 | [[2.5 1] [3 0]]")
 }
 
 func TestKeptWeeksHaveTheWholeWindowsProducts(t *testing.T) {
 	d := observeFile(t, "store,week,vendor,units\n1,1,a,1\n1,1,c,2\n1,2,b,9\n1,2,a,5\n",
 		AssortJob{Top: 2, Kept: calendar.Range{First: 1, Last: 1}})
-	if d.expect("1 a=1 no-purchase=2"); !slices.Equal(productIDs(d.Products), []string{choice.NoPurchase, "b", "a"}) || d.Transactions != 3 {
+	if d.expect("1 a=1 no-purchase=2"); !slices.Equal(productIDs(d.Products), []string{choice.NoPurchase, "b", "a"}) ||
+		d.Transactions != 3 {
 		t.Errorf("got %+v", d.Assorted)
 	}
 }

@@ -54,7 +54,8 @@ func (a *assorting) drawPlacebo() error {
 			key := sha256.Sum256(append(fmt.Appendln(nil, a.job.PlaceboSeed, o.week, o.store), o.shopper...))
 			for k, millionths := range redraw(shelf.chances, o.millionths, rand.New(rand.NewChaCha8(key))) {
 				if millionths > 0 {
-					err = cmp.Or(err, a.ctx.Err(), redrawn.AppendRow(o.store, o.week, o.shopper, int32(a.first+shelf.products[k]), millionths))
+					err = cmp.Or(err, a.ctx.Err(),
+						redrawn.AppendRow(o.store, o.week, o.shopper, int32(a.first+shelf.products[k]), millionths))
 				}
 			}
 		}
@@ -77,7 +78,8 @@ func (a *assorting) shelfChances() (map[string]storeShelf, error) {
 	byStore := map[string]storeShelf{}
 	err := a.query(step{name: "placebo_shelves"}, func() {
 		s := byStore[store]
-		byStore[store] = storeShelf{products: append(s.products, number-a.first), sales: append(s.sales, float64(millionths)/input.One)}
+		s.products, s.sales = append(s.products, number-a.first), append(s.sales, float64(millionths)/input.One)
+		byStore[store] = s
 	}, &store, &number, &millionths)
 	if err != nil || len(byStore) == 0 {
 		return nil, err

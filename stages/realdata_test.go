@@ -28,7 +28,8 @@ func TestIowaMatchesTheReference(t *testing.T) {
 	}
 	start, _ := calendar.ParseStart("2022-01-03", calendar.Dated)
 	for _, want := range readReference(t) {
-		got := w.assort(AssortJob{Category: want.category, Window: calendar.Range{First: start, Last: start + want.weeks - 1}, Top: 19})
+		got := w.assort(AssortJob{Category: want.category,
+			Window: calendar.Range{First: start, Last: start + want.weeks - 1}, Top: 19})
 		if len(got.Products) != want.products || got.Assortments != want.assortments || got.Transactions != want.transactions ||
 			math.Abs(got.FloorLoss-want.floor) > 5.1e-7 {
 			t.Errorf("got %d products, %d assortments, %v transactions and floor %v, want %+v",

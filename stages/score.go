@@ -101,7 +101,8 @@ func (t *testPart) checksum(drawOf []int) string {
 			row = binary.AppendVarint(row, int64(n))
 		}
 		for _, chosen := range c.Chosen {
-			row = binary.LittleEndian.AppendUint64(binary.AppendUvarint(row, uint64(chosen.Product)), math.Float64bits(chosen.Transactions))
+			row = binary.LittleEndian.AppendUint64(binary.AppendUvarint(row, uint64(chosen.Product)),
+				math.Float64bits(chosen.Transactions))
 		}
 		_, _ = hash.Write(row) // a hash takes whatever it is given
 	}

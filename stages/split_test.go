@@ -24,7 +24,8 @@ func TestATemporalSplitTestsAndValidatesOnTheLastWeeks(t *testing.T) {
 		short: {0b0001111000, 0b1110000000, 0b0000111000, 0b0001000000},
 	} {
 		fold := parts.folds[0]
-		got := [...]float64{parts.Train.Transactions(), parts.Test.Transactions(), fold.Train.Transactions(), fold.Test.Transactions()}
+		got := [...]float64{parts.Train.Transactions(), parts.Test.Transactions(),
+			fold.Train.Transactions(), fold.Test.Transactions()}
 		if got != want {
 			t.Errorf("training, test and the fold's two parts have %v transactions, want %v", got, want)
 		}

@@ -75,8 +75,11 @@ func (w *workbench) ingest(opts input.Options, paths ...string) error {
 			continue
 		}
 		var read atomic.Int64
-		job := IngestJob{File: file, Options: opts, Output: w.newPath(), Rejects: w.newPath(), Progress: func(n int64) { read.Add(n) }}
-		job.Stubs = slices.DeleteFunc(slices.Clone(files), func(f input.File) bool { return f.Kind != input.Stub || f.Category != file.Category })
+		job := IngestJob{File: file, Options: opts, Output: w.newPath(),
+			Rejects: w.newPath(), Progress: func(n int64) { read.Add(n) }}
+		job.Stubs = slices.DeleteFunc(slices.Clone(files), func(f input.File) bool {
+			return f.Kind != input.Stub || f.Category != file.Category
+		})
 		report, err := w.engine.Ingest(w.t.Context(), job)
 		if err != nil {
 			return err
@@ -91,7 +94,8 @@ func (w *workbench) ingest(opts input.Options, paths ...string) error {
 			}
 		}
 		if rows != report.RowsRead || read.Load() != file.Size {
-			w.t.Errorf("%s: %d of %d rows and %d of %d bytes are accounted for", file.Name(), rows, report.RowsRead, read.Load(), file.Size)
+			w.t.Errorf("%s: %d of %d rows and %d of %d bytes are accounted for",
+				file.Name(), rows, report.RowsRead, read.Load(), file.Size)
 		}
 		w.tables[file.Kind] = append(w.tables[file.Kind], job.Output)
 		w.reports, w.rejects = append(w.reports, report), append(w.rejects, job.Rejects)
@@ -108,7 +112,8 @@ type dataset struct {
 
 // fill gives a job its files, and all weeks if it has no window.
 func (w *workbench) fill(job AssortJob) AssortJob {
-	job.Sales, job.Purchases, job.Choices = slices.Concat(w.tables[input.IRI], w.tables[input.Sales]), w.tables[input.Panel], w.tables[input.Choices]
+	job.Sales, job.Purchases, job.Choices = slices.Concat(w.tables[input.IRI], w.tables[input.Sales]),
+		w.tables[input.Panel], w.tables[input.Choices]
 	if job.Output, job.Observations = w.newPath(), w.newPath(); job.Window.IsZero() {
 		job.Window = calendar.Range{First: 0, Last: 9999}
 	}
@@ -195,7 +200,8 @@ func spellCounts(all *choice.Observations, c choice.Occasion) string {
 func (d dataset) expect(want ...string) {
 	d.t.Helper()
 	if got := d.lines(); !slices.Equal(got, want) {
-		d.t.Errorf("got %d rows, want %d:\n%.600s\nwant\n%.600s", len(got), len(want), strings.Join(got, "\n"), strings.Join(want, "\n"))
+		d.t.Errorf("got %d rows, want %d:\n%.600s\nwant\n%.600s", len(got),
+			len(want), strings.Join(got, "\n"), strings.Join(want, "\n"))
 	}
 }
 

@@ -77,7 +77,8 @@ func (s study) writeTable(w io.Writer, curves []curve) {
 		}
 		fmt.Fprintf(w, "| %s |\n", first)
 	}
-	fmt.Fprintf(w, "Synthetic data. Transactions to come within %g nats of the truth: geometric mean (range) of %d replicates.\n\n", s.target, s.replicates)
+	fmt.Fprintf(w, "Synthetic data. Transactions to come within %g nats of the truth: geometric mean (range) of %d replicates.\n\n",
+		s.target, s.replicates)
 	row("products", func(c curve) string { return c.model })
 	row("--:", func(curve) string { return "--:" })
 	for i, m := range s.sizes {

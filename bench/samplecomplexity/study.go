@@ -81,7 +81,8 @@ func crossing(target, guess float64, divergence func(n int) (float64, error)) (f
 			n = math.Round(n / math.Sqrt2)
 		}
 	}
-	return 0, fmt.Errorf("the divergence does not cross %g between %d and %.0f transactions: choose another -divergence", target, fewest, most)
+	return 0, fmt.Errorf("the divergence does not cross %g between %d and %.0f transactions: choose another -divergence",
+		target, fewest, most)
 }
 
 // A powerLaw is transactions = factor · products^slope. margin is half the slope's 95% interval.
@@ -100,5 +101,6 @@ func (c curve) fit() powerLaw {
 	intercept, slope := stat.LinearRegression(x, y, nil, false)
 	freedom := float64(len(x) - 2)
 	unexplained := max(stat.Variance(y, nil)/stat.Variance(x, nil)-slope*slope, 0)
-	return powerLaw{math.Exp(intercept), slope, distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975) * math.Sqrt(unexplained/freedom)}
+	margin := distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975) * math.Sqrt(unexplained/freedom)
+	return powerLaw{math.Exp(intercept), slope, margin}
 }

@@ -2,7 +2,9 @@
 -- in that week; failing that, the product's mean over the window.
 CREATE OR REPLACE TEMP TABLE fillings AS
 WITH gaps AS (
-    SELECT slot, place_in(slot) AS place, week_in(slot) AS week, number_of(slot) AS number FROM product_values WHERE {{.Value}} IS NULL
+    SELECT slot, place_in(slot) AS place, week_in(slot) AS week, number_of(slot) AS number
+    FROM product_values
+    WHERE {{.Value}} IS NULL
 ),
 known AS (
     SELECT place_in(slot) AS place, week_in(slot) AS week, number_of(slot) AS number, {{.Value}} AS x

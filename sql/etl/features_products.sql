@@ -62,7 +62,9 @@ WITH product_weeks AS (
     GROUP BY slot
 ),
 means AS (
-    SELECT number {{- range .ProductFeatures}}{{if .IsIndexed}}, mean_of(mean_{{.Value}}, item_weight, {{.Scale}}) AS mean_{{.Value}}{{end}}{{end}}
+    SELECT
+        number
+        {{- range .ProductFeatures}}{{if .IsIndexed}}, mean_of(mean_{{.Value}}, item_weight, {{.Scale}}) AS mean_{{.Value}}{{end}}{{end}}
     FROM items
     GROUP BY number
 )

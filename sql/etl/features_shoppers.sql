@@ -9,7 +9,10 @@ LEFT JOIN (
     SELECT place, week {{- range .ShopperFeatures}}, max({{.Value}}) AS {{.Value}}{{end}} FROM feature_numbers GROUP BY place, week
 ) AS by_shelf USING (place, week)
 LEFT JOIN (
-    SELECT shopper {{- range .ShopperFeatures}}, max({{.Value}}) AS {{.Value}}{{end}} FROM feature_numbers WHERE shopper <> '' GROUP BY shopper
+    SELECT shopper {{- range .ShopperFeatures}}, max({{.Value}}) AS {{.Value}}{{end}}
+    FROM feature_numbers
+    WHERE shopper <> ''
+    GROUP BY shopper
 ) AS by_shopper USING (shopper);
 
 CREATE TEMP TABLE shopper_values AS

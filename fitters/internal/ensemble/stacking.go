@@ -84,14 +84,15 @@ func validationChoices(models []choice.FeatureModel, folds []estimate.Fold, byOc
 
 // minimize moves w to the best weights. The penalty is a logarithmic barrier, so this is an interior
 // point method: it lowers the barrier step by step to the penalty or, if that is less, to where the
-// loss is provably within convexTolerance of its least.
+// loss is provably within the convex fits' tolerance of its least.
 func (f *stackingLoss) minimize(ctx context.Context, w []float64, penalty float64) (status descent.Status, err error) {
 	transactions := max(f.transactions, 1)
 	tolerance := estimate.ConvexTolerance * transactions
 	last := max(penalty, tolerance/float64(len(w)))
+	problem := descent.Problem{Objective: f.objective, Curvature: f.curvature, Newton: true}
 	for barrier := 1e-3 * transactions; f.barrier != last; barrier /= 10 {
 		f.barrier = max(barrier, last)
-		result, err := descent.Minimize(ctx, descent.Problem{Objective: f.objective, Curvature: f.curvature, Newton: true}, w, tolerance)
+		result, err := descent.Minimize(ctx, problem, w, tolerance)
 		if err != nil {
 			return status, err
 		}

@@ -102,7 +102,9 @@ func (s Setting) scaledBy(factor float64) Setting {
 			}
 		}
 	}
-	s.Grid = slices.DeleteFunc(slices.Clone(s.Grid), func(value string) bool { return number(value) < min(bottom*factor, maxPenalty) })
+	s.Grid = slices.DeleteFunc(slices.Clone(s.Grid), func(value string) bool {
+		return number(value) < min(bottom*factor, maxPenalty)
+	})
 	nearest := func(to float64) string {
 		distance := func(value string) float64 { return math.Abs(math.Log(number(value) / to)) }
 		return slices.MinFunc(s.Grid, func(a, b string) int { return cmp.Compare(distance(a), distance(b)) })

@@ -37,7 +37,8 @@ func newTuner(ctx context.Context, m Model, d *Design, folds []Fold, opts Option
 		if !m.Foreign {
 			fold.Train = fold.Train.forTuning(d)
 		}
-		t.estimators = append(t.estimators, m.Prepare(&Task{Data: fold.Train, Design: d, Options: opts, OnFold: true, cores: coresOf(ctx)}))
+		task := &Task{Data: fold.Train, Design: d, Options: opts, OnFold: true, cores: coresOf(ctx)}
+		t.estimators = append(t.estimators, m.Prepare(task))
 	}
 	return t
 }

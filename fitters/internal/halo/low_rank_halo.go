@@ -38,7 +38,8 @@ func LowRank() estimate.Model {
 		Cost:        15,
 		Complexity:  6,
 		Settings: []estimate.Setting{
-			estimate.PenaltySetting("ridge on α, U and V", 3, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01).FollowingCounts(),
+			estimate.PenaltySetting("ridge on α, U and V",
+				3, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01).FollowingCounts(),
 			estimate.WholeSetting("rank", "columns of U and V", 64, 4, 1, 2, 4, 8, 16),
 			alphaRidgeSetting(),
 		},
@@ -118,7 +119,8 @@ func (h lowRank) ScratchSize() int { return h.design.AllInputs() }
 
 func (h lowRank) Parameters(products []string) []estimate.Parameter {
 	d, v := h.design, make([]float64, len(products))
-	rows := append(estimate.PerProduct("alpha", products, d.Constants(h.alpha, h.beta)), d.CoefficientParameters("beta", h.beta)...)
+	rows := append(estimate.PerProduct("alpha", products, d.Constants(h.alpha, h.beta)),
+		d.CoefficientParameters("beta", h.beta)...)
 	for k := range h.u.Rows {
 		for j := range v {
 			v[j] = presence(d, j, func(input int) float64 { return h.v.Row(k)[input] })
@@ -128,7 +130,8 @@ func (h lowRank) Parameters(products []string) []estimate.Parameter {
 		for f := range d.ProductFeatures() {
 			for j, id := range products {
 				if id != choice.NoPurchase {
-					rows = append(rows, d.TermParameter(fmt.Sprint("w", k+1), estimate.Term{Feature: f, Product: j}, h.v.Row(k)[d.Input(f, j)]))
+					term := estimate.Term{Feature: f, Product: j}
+					rows = append(rows, d.TermParameter(fmt.Sprint("w", k+1), term, h.v.Row(k)[d.Input(f, j)]))
 				}
 			}
 		}
@@ -151,7 +154,8 @@ func newLowRankLoss(l *estimate.Layout, c estimate.Config) *lowRankLoss {
 	f := &lowRankLoss{
 		Layout: l, rank: rank, penalty: c.Penalty(), onAlpha: c.Penalty(),
 		utility: l.Scratch(l.Products), z: l.Scratch(rank + 1), back: l.Scratch(rank), weights: l.Scratch(l.Products),
-		uBlocks: estimate.NewBlockCurvature(l, rank+1, l.Products), vBlocks: estimate.NewBlockCurvature(l, rank, l.Design.ShelfInputs()),
+		uBlocks: estimate.NewBlockCurvature(l, rank+1, l.Products),
+		vBlocks: estimate.NewBlockCurvature(l, rank, l.Design.ShelfInputs()),
 	}
 	f.loss = l.Sum(1+rank/4, f.newSummand)
 	if c["alpha-ridge"] == "weak" {

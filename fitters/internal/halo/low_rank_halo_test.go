@@ -39,7 +39,8 @@ func TestLowRankHaloIsTheHaloOfItsMatrix(t *testing.T) {
 func TestLowRankHaloOfFullRankMatchesHaloMNL(t *testing.T) {
 	table := modeltest.HaloTable(t, 5, 6, 100, 200)
 	lowRank := modeltest.MustFit(t, LowRank(), table, modeltest.Fixing("penalty", "0", "rank", "6"))
-	got, want := choice.Loss(lowRank, table), choice.Loss(modeltest.MustFit(t, MNL(), table, modeltest.Fixing("penalty", "0")), table)
+	got := choice.Loss(lowRank, table)
+	want := choice.Loss(modeltest.MustFit(t, MNL(), table, modeltest.Fixing("penalty", "0")), table)
 	if got > want+1e-6 || got < want-1e-8 {
 		t.Errorf("trains to %v, and halo-mnl to %v", got, want)
 	}
@@ -77,7 +78,8 @@ func TestTuningFindsAHighRank(t *testing.T) {
 func TestTunedLowRankHaloFallsBackToTheMNL(t *testing.T) {
 	const m = 12
 	random := modeltest.Seeded(1)
-	truth, assortments := modeltest.AsModel(logit.Utilities(modeltest.Normals(random, m, 2))), modeltest.RandomAssortments(random, 300, m)
+	truth := modeltest.AsModel(logit.Utilities(modeltest.Normals(random, m, 2)))
+	assortments := modeltest.RandomAssortments(random, 300, m)
 	table := modeltest.DrawTable(t, random, truth, assortments, 5)
 	distance := func(m estimate.Model, opts estimate.Options) float64 {
 		return modeltest.Divergence(truth, modeltest.MustFit(t, m, table, opts), assortments)

@@ -79,7 +79,9 @@ func TestLevelsAgreeWithPortable(t *testing.T) {
 		"AddScaledColumns": func(d *draws, n, _, cols int) {
 			AddScaledColumns(d.matrix(n, cols), d.matrix(n, cols), d.vector(cols))
 		},
-		"ScaleByGaps":   func(d *draws, n, _, cols int) { ScaleByGaps(d.matrix(n, cols), d.vector(cols), 0.3, d.matrix(n, cols)) },
+		"ScaleByGaps": func(d *draws, n, _, cols int) {
+			ScaleByGaps(d.matrix(n, cols), d.vector(cols), 0.3, d.matrix(n, cols))
+		},
 		"AddColumnDots": func(d *draws, n, _, cols int) { AddColumnDots(d.vector(cols), d.matrix(n, cols), d.matrix(n, cols)) },
 		"AddRowSums":    func(d *draws, n, _, cols int) { AddRowSums(d.vector(n), d.matrix(n, cols)) },
 		"Softmax": func(d *draws, n, k, cols int) {
@@ -162,7 +164,8 @@ func TestExpAndLogAreExactToRounding(t *testing.T) {
 			}
 		}
 		ends := []float64{math.Inf(-1), 0, math.Inf(1)}
-		if Exp(ends, ends); !floats.EqualApprox(ends, []float64{math.Exp(-700), 1, math.Exp(700)}, within) || ends[0] == 0 || ends[1] != 1 {
+		if Exp(ends, ends); !floats.EqualApprox(ends, []float64{math.Exp(-700), 1, math.Exp(700)}, within) ||
+			ends[0] == 0 || ends[1] != 1 {
 			t.Errorf("exp of −∞, 0 and ∞ is %v", ends)
 		}
 	})

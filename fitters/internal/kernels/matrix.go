@@ -92,7 +92,8 @@ func Softmax(u, offered Matrix) {
 // SoftmaxLoss returns −Σ counts · ln P for the P of Softmax, and replaces u by the gradient of that
 // loss: n P − counts, where n is the column's total count.
 func SoftmaxLoss(u, offered, counts Matrix) float64 {
-	require(u.Rows == offered.Rows && u.Cols == offered.Cols && u.Rows == counts.Rows && u.Cols == counts.Cols && u.Cols%Lanes == 0)
+	require(u.Rows == offered.Rows && u.Cols == offered.Cols && u.Cols%Lanes == 0)
+	require(u.Rows == counts.Rows && u.Cols == counts.Cols)
 	return active.softmaxLoss(u.Data, offered.Data, counts.Data, u.Rows, u.Cols)
 }
 

@@ -39,7 +39,8 @@ func (c classes) addRidge(loss float64, rows, grad kernels.Matrix) float64 {
 	return loss + estimate.Ridge(c.penalty, rows.Data, grad.Data) + onMean*kernels.Dot(c.mean, c.mean)
 }
 
-func (c classes) minimize(ctx context.Context, a estimate.Attempt, p descent.Problem, random *rand.Rand) (estimate.Solution, error) {
+func (c classes) minimize(ctx context.Context, a estimate.Attempt,
+	p descent.Problem, random *rand.Rand) (estimate.Solution, error) {
 	starts, err := c.starts(ctx, a, random)
 	if err != nil {
 		return estimate.Solution{}, err

@@ -56,7 +56,8 @@ func (f *simulatedLoss) newInformationPass(places []int) *informationPass {
 	size, cols, pairs := len(places), len(f.weights), pairOf(len(f.random), len(f.random))+1
 	p := &informationPass{
 		shopperPass: f.newPass(), places: places, factors: make([]int, size),
-		slopesOf: kernels.NewMatrix(f.mostRows, size), pairSums: kernels.NewMatrix(f.mostRows, pairs), pairs: kernels.NewMatrix(pairs, cols),
+		slopesOf: kernels.NewMatrix(f.mostRows, size),
+		pairSums: kernels.NewMatrix(f.mostRows, pairs), pairs: kernels.NewMatrix(pairs, cols),
 		term: kernels.NewMatrix(size, cols), outer: kernels.NewMatrix(size, size),
 		gradient: make([]float64, f.size()), roots: make([]float64, cols),
 	}
@@ -115,7 +116,8 @@ func (p *informationPass) sumPairs(e, xi kernels.Matrix) kernels.Matrix {
 	copy(p.pairs.Row(0), p.ones)
 	for k := range xi.Rows {
 		copy(p.pairs.Row(pairOf(k+1, 0)), xi.Row(k))
-		kernels.ScaleColumns(kernels.View(p.pairs.Data[pairOf(k+1, 1)*xi.Cols:], k+1, xi.Cols), kernels.View(xi.Data, k+1, xi.Cols), xi.Row(k))
+		kernels.ScaleColumns(kernels.View(p.pairs.Data[pairOf(k+1, 1)*xi.Cols:], k+1, xi.Cols),
+			kernels.View(xi.Data, k+1, xi.Cols), xi.Row(k))
 	}
 	sums := kernels.View(p.pairSums.Data, e.Rows, p.pairs.Rows)
 	clear(sums.Data)

@@ -58,7 +58,8 @@ func TestMixedLogitRecoversTastes(t *testing.T) {
 			map[string]float64{"beta:price": -2, "sd:price": 1, "beta:size": 1, "sd:size": 1.5, "corr:price:size": 0.6},
 		},
 		{
-			func(a, _ float64) []float64 { return []float64{-math.Exp(0.3 + 0.6*a), 1} }, []string{"random", "none", "lognormal", "price"},
+			func(a, _ float64) []float64 { return []float64{-math.Exp(0.3 + 0.6*a), 1} },
+			[]string{"random", "none", "lognormal", "price"},
 			map[string]float64{"log-mean:price": 0.3, "log-sd:price": 0.6, "beta:price": -math.Exp(0.3 + 0.18), "beta:size": 1},
 		},
 	} {
@@ -78,10 +79,12 @@ func TestMixedLogitRecoversTastes(t *testing.T) {
 
 func TestExactInformationAgreesWithDifferences(t *testing.T) {
 	for _, o := range []*choice.Observations{
-		modeltest.HaloOccasions(t, 4, 60, 3, 5, modeltest.Features()), modeltest.HaloOccasions(t, 4, 60, 1, 0, modeltest.Features()),
+		modeltest.HaloOccasions(t, 4, 60, 3, 5, modeltest.Features()),
+		modeltest.HaloOccasions(t, 4, 60, 1, 0, modeltest.Features()),
 	} {
 		data := estimate.Observed(o)
-		fit := modeltest.MustRun(t, MixedLogit(), data, modeltest.Fixing("draws", "21", "random", "price,constants", "correlated", "on"))
+		fit := modeltest.MustRun(t, MixedLogit(), data,
+			modeltest.Fixing("draws", "21", "random", "price,constants", "correlated", "on"))
 		f, err := newSimulatedLoss(&estimate.Task{Data: data, Design: fit.Design}, fit.Config)
 		if err != nil || !f.hasExactInformation() {
 			t.Fatalf("no exact information: %v", err)
@@ -104,8 +107,10 @@ func TestClassesFollowShoppers(t *testing.T) {
 		}
 	}
 	slices.Sort(prices)
-	if alone := data.Observations.Loss(fit); floats.Distance(prices, []float64{-2, 2}, 1) > 0.3 || !(fit.Solution.HistoryLoss < alone-0.1) {
-		t.Errorf("coefficients %v, want ±2; loss %v on histories and %v on single choices", prices, fit.Solution.HistoryLoss, alone)
+	if alone := data.Observations.Loss(fit); floats.Distance(prices, []float64{-2, 2}, 1) > 0.3 ||
+		!(fit.Solution.HistoryLoss < alone-0.1) {
+		t.Errorf("coefficients %v, want ±2; loss %v on histories and %v on single choices",
+			prices, fit.Solution.HistoryLoss, alone)
 	}
 }
 

@@ -31,7 +31,8 @@ func MixedMNL() estimate.Model {
 		Cost:        40,
 		Complexity:  7,
 		Settings: []estimate.Setting{
-			estimate.PenaltySetting("ridge on the classes' departures from their mean", 0.1, 100, 10, 1, 0.1, 0.01, 0.001).FollowingCounts(),
+			estimate.PenaltySetting("ridge on the classes' departures from their mean",
+				0.1, 100, 10, 1, 0.1, 0.01, 0.001).FollowingCounts(),
 			estimate.WholeSetting("classes", "number of classes", 64, 3, 1, 2, 3, 5, 8, 12),
 			estimate.PanelSetting(),
 			estimate.ConstantsSetting(),

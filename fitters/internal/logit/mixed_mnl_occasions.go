@@ -31,11 +31,13 @@ type classLoss struct {
 	byOccasion             kernels.Matrix // a row per occasion: its log-likelihood under each class
 }
 
-func newClassLoss(t *estimate.Task, c estimate.Config, singles, histories *estimate.Layout, shopperOf []int, shoppers int) *classLoss {
+func newClassLoss(t *estimate.Task, c estimate.Config, singles, histories *estimate.Layout,
+	shopperOf []int, shoppers int) *classLoss {
 	count := c.Whole("classes")
 	f := &classLoss{
 		classes: newClasses(t.Layout(), count, c.Penalty()), singles: singles, histories: histories, shopperOf: shopperOf,
-		posterior: kernels.NewMatrix(shoppers, count), byOccasion: kernels.NewMatrix(len(shopperOf), count), w: make([]float64, count),
+		posterior:  kernels.NewMatrix(shoppers, count),
+		byOccasion: kernels.NewMatrix(len(shopperOf), count), w: make([]float64, count),
 	}
 	f.part = make([]float64, count*(f.size+1))
 	f.ofSingles, f.ofHistories = singles.Sum(count, f.newSingles), histories.Sum(count, f.newHistories)

@@ -11,16 +11,18 @@ import (
 )
 
 // fitNestedWithFeatures is fitNested on the utilities α + βᵀx. The solution's shape is θ.
-func fitNestedWithFeatures(ctx context.Context, t *estimate.Task, a estimate.Attempt, nests [][]int, mnl []float64) (estimate.Solution, error) {
+func fitNestedWithFeatures(ctx context.Context, t *estimate.Task, a estimate.Attempt,
+	nests [][]int, mnl []float64) (estimate.Solution, error) {
 	l := t.Layout()
 	f := newLinearLoss(l, nestedLinks(nests, dissimilarity), len(nests), a.Penalty())
-	s, err := descendNested(ctx, f.guidedBy(mnl), l.Tolerance(a, estimate.ConvexTolerance), len(nests), func(theta float64) []float64 {
+	start := func(theta float64) []float64 {
 		x := slices.Clone(mnl)
 		for _, members := range nests {
 			x = append(x, theta*float64(estimate.Bit(len(members) > 1)))
 		}
 		return x
-	})
+	}
+	s, err := descendNested(ctx, f.guidedBy(mnl), l.Tolerance(a, estimate.ConvexTolerance), len(nests), start)
 	if err != nil || !a.Final {
 		return s, err
 	}
@@ -87,7 +89,8 @@ func nestedLinks(nests [][]int, dissimilarity func(shape float64) (lambda, slope
 			values: rows(k), open: rows(k), bought: rows(k), entropy: rows(k),
 		}
 		for _, members := range nests {
-			l.w, l.q, l.counts = append(l.w, rows(len(members)+1)), append(l.q, rows(len(members)+1)), append(l.counts, rows(len(members)+1))
+			n := len(members) + 1
+			l.w, l.q, l.counts = append(l.w, rows(n)), append(l.q, rows(n)), append(l.counts, rows(n))
 		}
 		return l
 	}
@@ -95,11 +98,13 @@ func nestedLinks(nests [][]int, dissimilarity func(shape float64) (lambda, slope
 
 func (l *nestedLink) loss(b *estimate.Block, u kernels.Matrix, shape []float64, scores kernels.Matrix) (total float64) {
 	nests := len(l.nests)
-	values, open, bought, entropy := b.Zeros(l.values, nests), b.Zeros(l.open, nests), b.Zeros(l.bought, nests), b.Zeros(l.entropy, nests)
+	values, open := b.Zeros(l.values, nests), b.Zeros(l.open, nests)
+	bought, entropy := b.Zeros(l.bought, nests), b.Zeros(l.entropy, nests)
 	for k, members := range l.nests {
 		lambda, _ := l.dissimilarity(shape[k])
 		rows := len(members) + 1
-		w, q, counts, mask, logs := b.Zeros(l.w[k], rows), b.View(l.q[k], rows), b.Zeros(l.counts[k], rows), b.View(l.mask, rows), b.Zeros(l.logs, rows)
+		w, q, counts := b.Zeros(l.w[k], rows), b.View(l.q[k], rows), b.Zeros(l.counts[k], rows)
+		mask, logs := b.View(l.mask, rows), b.Zeros(l.logs, rows)
 		for i, j := range members {
 			kernels.AddScaled(w.Row(i), 1/lambda, u.Row(j))
 			copy(mask.Row(i), b.Offered.Row(j))

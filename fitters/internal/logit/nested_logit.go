@@ -168,8 +168,9 @@ func fitNested(ctx context.Context, t *estimate.Task, a estimate.Attempt) (s est
 		s, err = fitNestedWithFeatures(ctx, t, a, n.members, mnl)
 	} else {
 		f := newNestedLoss(t.Layout(), n.members, a.Penalty())
-		s, err = descendNested(ctx, descent.Problem{Objective: f.objective, Curvature: f.curvature},
-			f.Tolerance(a, estimate.ConvexTolerance), len(n.members), func(theta float64) []float64 { return f.start(mnl, theta) })
+		problem := descent.Problem{Objective: f.objective, Curvature: f.curvature}
+		start := func(theta float64) []float64 { return f.start(mnl, theta) }
+		s, err = descendNested(ctx, problem, f.Tolerance(a, estimate.ConvexTolerance), len(n.members), start)
 		if err == nil && a.Final {
 			s.Errors, s.Note = nestedErrors(t, asNested(s.X, n.members))
 		}

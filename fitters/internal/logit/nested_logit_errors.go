@@ -56,7 +56,8 @@ func nestedErrors(t *estimate.Task, n nested) (e estimate.Errors, note string) {
 		return kept
 	}
 	e = estimate.Errors{StdErr: keep(observed.StdErr), ClusteredSE: keep(observed.ClusteredSE)}
-	return e, estimate.JoinNotes(estimate.ListNote(atABound, bounded), unidentifiedNote(names, e.StdErr, append(bounded, names[reference])...))
+	return e, estimate.JoinNotes(estimate.ListNote(atABound, bounded),
+		unidentifiedNote(names, e.StdErr, append(bounded, names[reference])...))
 }
 
 // information returns the Hessian of the summed loss in α and λ, or its expectation under the model.

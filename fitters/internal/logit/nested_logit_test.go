@@ -63,7 +63,8 @@ func TestNestedLogitEstimatesAndStandardErrors(t *testing.T) {
 	}
 	var hessian mat.SymDense
 	fd.Hessian(&hessian, func(x []float64) float64 {
-		return table.Transactions() * choice.Loss(textbookNested{truth.nests, slices.Concat([]float64{0}, x, []float64{1})}, table)
+		return table.Transactions() * choice.Loss(textbookNested{truth.nests, slices.Concat([]float64{0}, x, []float64{1})},
+			table)
 	}, estimate, &fd.Settings{Formula: fd.Central, Step: 1e-4})
 	var covariance mat.Dense
 	if err := covariance.Inverse(&hessian); err != nil {
@@ -90,7 +91,8 @@ func TestNestedLogitAtItsBounds(t *testing.T) {
 	// As many buy whatever is offered, which only λ = 0 would explain.
 	a, ab := []string{"a"}, []string{"a", "b"}
 	fit = modeltest.MustFit(t, NestedLogit(), modeltest.TableOf(t, []string{choice.NoPurchase, "a", "b"},
-		modeltest.Sale(a, "a", 500), modeltest.Sale(a, choice.NoPurchase, 500), modeltest.Sale(ab, "a", 200), modeltest.Sale(ab, "b", 300), modeltest.Sale(ab, choice.NoPurchase, 500),
+		modeltest.Sale(a, "a", 500), modeltest.Sale(a, choice.NoPurchase, 500), modeltest.Sale(ab, "a", 200),
+		modeltest.Sale(ab, "b", 300), modeltest.Sale(ab, choice.NoPurchase, 500),
 	), modeltest.Fixing("penalty", "0"))
 	if bounded := fit.Parameters()[3]; bounded.Value != leastDissimilarity || !math.IsNaN(bounded.StdErr) {
 		t.Errorf("got %+v, want the lower bound", bounded)
@@ -125,7 +127,8 @@ func TestNestsSetting(t *testing.T) {
 	}
 
 	n, err := newNesting(modeltest.ProductIDs(5), estimate.Config{"nests": "p3,p1,gone;missing"})
-	if want := [][]int{{3, 1}, {0}, {2, 4}}; err != nil || !slices.EqualFunc(n.members, want, slices.Equal) || !slices.Equal(n.absent, []string{"gone", "missing"}) {
+	if want := [][]int{{3, 1}, {0}, {2, 4}}; err != nil || !slices.EqualFunc(n.members, want, slices.Equal) ||
+		!slices.Equal(n.absent, []string{"gone", "missing"}) {
 		t.Errorf("got %+v, %v; want the nests %v", n, err, want)
 	}
 

@@ -74,7 +74,9 @@ func newNesting(products []string, c estimate.Config) (nesting, error) {
 	}
 	var n nesting
 	all := slices.Concat(listed...)
-	rest := slices.DeleteFunc(slices.Clone(products), func(id string) bool { return id == choice.NoPurchase || slices.Contains(all, id) })
+	rest := slices.DeleteFunc(slices.Clone(products), func(id string) bool {
+		return id == choice.NoPurchase || slices.Contains(all, id)
+	})
 	if !slices.Contains(all, choice.NoPurchase) {
 		listed = append(listed, []string{choice.NoPurchase})
 	}

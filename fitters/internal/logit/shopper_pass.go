@@ -27,7 +27,8 @@ func (f *simulatedLoss) newPass() *shopperPass {
 	return &shopperPass{
 		simulatedLoss: f, fixed: make([]float64, linearSize(f.design)), u: make([]float64, m), r: make([]float64, m),
 		own: make([]float64, f.size()), deviations: kernels.NewMatrix(random, cols), slopes: kernels.NewMatrix(random, cols),
-		rowValues: make([]float64, f.mostRows), e: make([]float64, f.mostRows*cols), sums: kernels.NewMatrix(f.mostOccasions, cols),
+		rowValues: make([]float64, f.mostRows), e: make([]float64, f.mostRows*cols),
+		sums:       kernels.NewMatrix(f.mostOccasions, cols),
 		likelihood: make([]float64, cols), scratch: make([]float64, cols), ones: slices.Repeat([]float64{1}, max(m, cols)),
 	}
 }

@@ -74,7 +74,9 @@ func newSimulatedLoss(t *estimate.Task, c estimate.Config) (*simulatedLoss, erro
 func (f simulatedLoss) withDraws(draws int) *simulatedLoss {
 	f.tastes = f.tastes.withDraws(draws)
 	f.xi = normalDraws(len(f.random), draws, min(len(f.shoppers), max(1, mostNumbers/(len(f.random)*len(f.weights)))))
-	f.loss = estimate.NewSum(f.layout, len(f.shoppers), 4*f.allRows*draws, func() estimate.Summand[int] { return f.newPass().run })
+	f.loss = estimate.NewSum(f.layout, len(f.shoppers), 4*f.allRows*draws, func() estimate.Summand[int] {
+		return f.newPass().run
+	})
 	return &f
 }
 

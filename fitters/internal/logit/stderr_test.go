@@ -16,7 +16,8 @@ import (
 
 func TestStandardErrorOfLogOdds(t *testing.T) {
 	a := []string{"a"}
-	table := modeltest.TableOf(t, []string{choice.NoPurchase, "a"}, modeltest.Sale(a, "a", 30), modeltest.Sale(a, choice.NoPurchase, 70))
+	table := modeltest.TableOf(t, []string{choice.NoPurchase, "a"},
+		modeltest.Sale(a, "a", 30), modeltest.Sale(a, choice.NoPurchase, 70))
 	f := modeltest.MustFit(t, MNL(), table, modeltest.Fixing("penalty", "0"))
 	outside, got := f.Parameters()[0], f.Parameters()[1]
 	if outside.Value != 0 || !math.IsNaN(outside.StdErr) || f.Solution.Note != "" {

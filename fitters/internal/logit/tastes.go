@@ -81,10 +81,12 @@ func newTastes(d *estimate.Design, c estimate.Config) (*tastes, error) {
 	for _, term := range d.Terms() {
 		f, _ := d.Feature(term.Feature)
 		if isLognormal(f) && f.Shopper {
-			return nil, fmt.Errorf("mixed-logit.lognormal: %s is a shopper feature, whose coefficients have no sign of their own", f.Name)
+			return nil, fmt.Errorf("mixed-logit.lognormal: %s is a shopper feature, whose coefficients have no sign of their own",
+				f.Name)
 		}
 		if isRandom(f) || isLognormal(f) {
-			t.random = append(t.random, randomTerm{term, len(d.Products) + d.Coefficient(term.Feature, term.Product), isLognormal(f)})
+			place := len(d.Products) + d.Coefficient(term.Feature, term.Product)
+			t.random = append(t.random, randomTerm{term, place, isLognormal(f)})
 		}
 	}
 	if slices.Contains(strings.Split(c["random"], ","), "constants") {

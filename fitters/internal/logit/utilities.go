@@ -30,7 +30,8 @@ func utilityPenalty() estimate.Setting {
 }
 
 // fitUtilities minimises the loss plus penalty·‖u‖², starting from u, which it takes over.
-func fitUtilities(ctx context.Context, l *estimate.Layout, f utilityLoss, u []float64, penalty, tolerance float64) (estimate.Solution, error) {
+func fitUtilities(ctx context.Context, l *estimate.Layout, f utilityLoss,
+	u []float64, penalty, tolerance float64) (estimate.Solution, error) {
 	estimate.Centre(u) // the loss is the same, and the penalty least
 	problem := descent.Problem{
 		Objective: func(u, grad []float64) float64 { return f.loss(u, grad) + estimate.Ridge(penalty, u, grad) },
@@ -53,13 +54,15 @@ func fitUtilities(ctx context.Context, l *estimate.Layout, f utilityLoss, u []fl
 
 // utilityEstimator fits utilities without features from the given cold start. A final fit reports them as
 // differences from a reference product, with standard errors.
-func utilityEstimator(t *estimate.Task, f utilityLoss, newScorer func(u []float64) utilityScorer, cold []float64) estimate.Estimator {
+func utilityEstimator(t *estimate.Task, f utilityLoss,
+	newScorer func(u []float64) utilityScorer, cold []float64) estimate.Estimator {
 	return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
 		u := cold
 		if a.Start != nil {
 			u = a.Start.X
 		}
-		s, err := fitUtilities(ctx, t.Layout(), f, slices.Clone(u), a.Penalty(), t.Layout().Tolerance(a, estimate.ConvexTolerance))
+		l := t.Layout()
+		s, err := fitUtilities(ctx, l, f, slices.Clone(u), a.Penalty(), l.Tolerance(a, estimate.ConvexTolerance))
 		if err != nil || !a.Final {
 			return s, err
 		}

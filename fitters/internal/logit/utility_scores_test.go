@@ -33,8 +33,9 @@ func TestClusterScoresAreThoseOfFiniteDifferences(t *testing.T) {
 		scorer utilityScorer
 		at     func(u []float64) estimate.Predictor
 	}{
-		"mnl":        {newMNLScorer(u), func(u []float64) estimate.Predictor { return Utilities(u) }},
-		"exponomial": {newExponomialScorer(u), func(u []float64) estimate.Predictor { return exponomial{u, estimate.Argsort(u)} }},
+		"mnl": {newMNLScorer(u), func(u []float64) estimate.Predictor { return Utilities(u) }},
+		"exponomial": {newExponomialScorer(u),
+			func(u []float64) estimate.Predictor { return exponomial{u, estimate.Argsort(u)} }},
 	} {
 		slope := func(store, j int) (rise float64) {
 			own := all.Partition(func(c choice.Occasion) bool { return c.Store == fmt.Sprint(store) }).Test

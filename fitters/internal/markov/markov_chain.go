@@ -232,5 +232,6 @@ func (f *chainLoss) objective(x, grad []float64) (total float64) {
 			kernels.AddScaled(g.Row(0), 1, row)
 		}
 	}
-	return total + estimate.Ridge(min(f.penalty, estimate.WeakRidge), x[:m], grad[:m]) + estimate.Ridge(f.penalty, x[m:], grad[m:])
+	return total + estimate.Ridge(min(f.penalty, estimate.WeakRidge), x[:m], grad[:m]) +
+		estimate.Ridge(f.penalty, x[m:], grad[m:])
 }

@@ -35,7 +35,8 @@ func TestChainFollowsItsShoppers(t *testing.T) {
 		var want mat.VecDense
 		end.Pow(step, 1<<14)
 		want.MulVec(end.T(), mat.NewVecDense(m, c.lambda))
-		if got := modeltest.Predictions(modeltest.AsModel(c), [][]bool{offered}); !floats.EqualApprox(got, want.RawVector().Data, 1e-12) {
+		got := modeltest.Predictions(modeltest.AsModel(c), [][]bool{offered})
+		if !floats.EqualApprox(got, want.RawVector().Data, 1e-12) {
 			t.Fatalf("P(· | %v) = %v, want %v", offered, got, want.RawVector().Data)
 		}
 	}
@@ -76,7 +77,8 @@ func TestPlainChainTrainsAsWellAsTheTruth(t *testing.T) {
 	for seed := range uint64(10) {
 		random, truth := modeltest.Seeded(seed), modeltest.AsModel(randomChain(seed, 8, 3))
 		table := modeltest.DrawTable(t, random, truth, modeltest.RandomAssortments(random, 60, 8), 2000)
-		if got, bar := choice.Loss(modeltest.MustFit(t, Chain(), table, modeltest.Fixing("penalty", "0")), table), choice.Loss(truth, table); got > bar {
+		fit := modeltest.MustFit(t, Chain(), table, modeltest.Fixing("penalty", "0"))
+		if got, bar := choice.Loss(fit, table), choice.Loss(truth, table); got > bar {
 			t.Errorf("seed %d: trains to %v, and the truth has %v", seed, got, bar)
 		}
 	}

@@ -56,7 +56,8 @@ func TestGradientsInParametersAndInput(t *testing.T) {
 	)
 	at, above := normals(random, n.Size()+inputs*cols), kernels.View(normals(random, outputs*cols), outputs, cols)
 	pass := func(v []float64) *Pass { return newPass(n, v[:n.Size()], kernels.View(v[n.Size():], inputs, cols)) }
-	want := fd.Gradient(nil, func(v []float64) float64 { return floats.Dot(pass(v).Forward().Data, above.Data) }, at, &fd.Settings{Formula: fd.Central})
+	want := fd.Gradient(nil, func(v []float64) float64 { return floats.Dot(pass(v).Forward().Data, above.Data) },
+		at, &fd.Settings{Formula: fd.Central})
 
 	p, grad := pass(at), make([]float64, n.Size())
 	p.Forward()

@@ -40,7 +40,8 @@ func TestUnnormalizedAttentionIsALowRankHalo(t *testing.T) {
 	if gap := floats.Distance(modeltest.Predictions(fit, all), modeltest.Predictions(lowRank, all), math.Inf(1)); !(gap < 1e-13) {
 		t.Errorf("predictions differ by %v", gap)
 	}
-	if loss, bar := choice.Loss(fit, table), choice.Loss(modeltest.MustFit(t, logit.MNL(), table, estimate.Options{}), table); loss > bar-0.01 {
+	mnl := modeltest.MustFit(t, logit.MNL(), table, estimate.Options{})
+	if loss, bar := choice.Loss(fit, table), choice.Loss(mnl, table); loss > bar-0.01 {
 		t.Errorf("the head does nothing, so the test shows nothing: loss %v, and mnl's %v", loss, bar)
 	}
 }

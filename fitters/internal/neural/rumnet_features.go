@@ -58,7 +58,8 @@ func newFeatureRumnet(d *estimate.Design, c estimate.Config) *featureRumnet {
 		s.firstRow, s.rows = r.rows, r.width+r.latent+s.features+s.embed.ScratchSize(1)+s.layer.ScratchSize(1)
 		r.size, r.rows = r.size+r.samples*s.perSample+s.layer.Size(), r.rows+r.samples*s.rows
 	}
-	r.rest = network.New(r.width, append(slices.Repeat([]network.Layer{hidden}, c.Whole("depth")-1), network.Layer{Units: 1, NoBias: true})...)
+	deeper := slices.Repeat([]network.Layer{hidden}, c.Whole("depth")-1)
+	r.rest = network.New(r.width, append(deeper, network.Layer{Units: 1, NoBias: true})...)
 	r.size, r.firstPairRow = r.size+r.rest.Size(), r.rows
 	r.rows += r.pairs() * r.pairRows()
 	return r
@@ -106,7 +107,8 @@ func (p *rumnetPass) sample(s *side, k int) (embed, layer network.Pass) {
 // pair returns the pass through the rest of g, and the slopes of the first layer's units.
 func (p *rumnetPass) pair(pair int) (rest network.Pass, slopes []float64) {
 	from := p.firstPairRow + pair*p.pairRows()
-	rest = network.Pass{Net: p.rest, X: p.restWeights(p.x), Input: p.part(from, p.width), Scratch: p.scratch[(from+2*p.width)*p.cells:]}
+	scratch := p.scratch[(from+2*p.width)*p.cells:]
+	rest = network.Pass{Net: p.rest, X: p.restWeights(p.x), Input: p.part(from, p.width), Scratch: scratch}
 	return rest, p.part(from+p.width, p.width).Data
 }
 
@@ -215,7 +217,8 @@ func (r *featureRumnet) newBlockPass(l *estimate.Layout) blockPass {
 	scratch, utility, mix, column := l.Scratch(r.rows*l.Products), l.Scratch(l.Products), l.Scratch(l.Products), l.Scratch(1)
 	logits, weight := make([]kernels.Matrix, r.pairs()), 1/float64(r.pairs())
 	return func(b *estimate.Block, x, grad []float64, noise *rand.Rand) (loss float64) {
-		pass, linear, q := r.pass(x, scratch, len(b.Totals)), logit.BlockUtilities(r.design, b, x, utility), b.Zeros(mix, l.Products)
+		pass := r.pass(x, scratch, len(b.Totals))
+		linear, q := logit.BlockUtilities(r.design, b, x, utility), b.Zeros(mix, l.Products)
 		pass.forwardSides(b.Inputs.Data)
 		for pair := range logits {
 			logits[pair] = b.View(pass.forwardPair(pair), l.Products)

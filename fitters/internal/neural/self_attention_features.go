@@ -85,7 +85,8 @@ func (a featureAttention) Predict(offered []bool, values, p, scratch []float64) 
 		copy(traits.Row(r), own.Row(r))
 	}
 	kernels.MulAdd(traits, slopes, features)
-	q, k, v := kernels.View(traits.Data, a.dimension, n), kernels.View(traits.Data[a.dimension*n:], a.dimension, n), traits.Row(2*a.dimension)
+	q := kernels.View(traits.Data, a.dimension, n)
+	k, v := kernels.View(traits.Data[a.dimension*n:], a.dimension, n), traits.Row(2*a.dimension)
 	floats.Scale(a.scale(), q.Data)
 	kernels.MulAddTA(attention, k, q)
 	kernels.Spread(mask, present)
@@ -134,7 +135,8 @@ func newFeatureAttentionLoss(l *estimate.Layout, c estimate.Config) networkLoss 
 		return (&attentionPass{
 			featureHead: h, gathered: l.Scratch((1 + len(l.Design.Features)) * h.tokens),
 			forward: l.Scratch(h.traits() * h.tokens), backward: l.Scratch(h.traits() * h.tokens),
-			attention: l.Scratch(l.Products * h.tokens), utility: l.Scratch(l.Products), shift: l.Scratch(l.Products), ownValue: l.Scratch(1),
+			attention: l.Scratch(l.Products * h.tokens), utility: l.Scratch(l.Products),
+			shift: l.Scratch(l.Products), ownValue: l.Scratch(1),
 		}).run
 	}), h}
 }

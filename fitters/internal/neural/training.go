@@ -42,7 +42,8 @@ type networkLoss interface {
 // trainNetwork returns the prepare of a network. A fit continues from a neighbour of the same shape,
 // and else starts near the MNL. A final fit also tries that many fresh starts, and finishes the best,
 // but not with features, where each would cost as much as all the tuning.
-func trainNetwork(newLoss func(*estimate.Task, estimate.Config) networkLoss, restarts int) func(*estimate.Task) estimate.Estimator {
+func trainNetwork(newLoss func(*estimate.Task, estimate.Config) networkLoss,
+	restarts int) func(*estimate.Task) estimate.Estimator {
 	return logit.WithFeatureNotes(func(t *estimate.Task) estimate.Estimator {
 		random := t.Random()
 		return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
@@ -76,7 +77,8 @@ func trainNetwork(newLoss func(*estimate.Task, estimate.Config) networkLoss, res
 }
 
 func networkPenalty() estimate.Setting {
-	return estimate.PenaltySetting("ridge on the weights", 3, 3000, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03).FollowingCounts()
+	return estimate.PenaltySetting("ridge on the weights",
+		3, 3000, 1000, 300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03).FollowingCounts()
 }
 
 // utilityRidge returns the weak ridge on a network's plain utilities less their mean, and adds its

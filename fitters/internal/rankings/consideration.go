@@ -31,11 +31,12 @@ func Consideration() estimate.Model {
 		Settings:    []estimate.Setting{estimate.PenaltySetting("ridge on the logits of the chances to be noticed", 0.01)},
 		Prepare: logit.WithFeatureNotes(func(t *estimate.Task) estimate.Estimator {
 			return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
-				if outside := t.Table.Outside(); outside < 0 || !t.OnFold && t.Layout().Chosen[outside] < leastLeaving*t.Layout().Transactions {
-					return estimate.Solution{}, estimate.Skip("consideration needs an outside option that takes %v%% or more of the "+
-						"choices, for the shoppers who notice nothing: --market gives sales one", 100*leastLeaving)
+				l, outside := t.Layout(), t.Table.Outside()
+				if outside < 0 || !t.OnFold && l.Chosen[outside] < leastLeaving*l.Transactions {
+					return estimate.Solution{}, estimate.Skip("consideration needs an outside option that takes %v%% or more "+
+						"of the choices, for the shoppers who notice nothing: --market gives sales one", 100*leastLeaving)
 				}
-				return newNoticeLoss(t.Layout(), t.Table.Outside(), a.Penalty()).search(ctx, a, t.Random())
+				return newNoticeLoss(l, outside, a.Penalty()).search(ctx, a, t.Random())
 			}
 		}),
 		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
@@ -107,7 +108,8 @@ type noticeLoss struct {
 }
 
 func newNoticeLoss(l *estimate.Layout, outside int, penalty float64) *noticeLoss {
-	f := &noticeLoss{Layout: l, penalty: penalty, outside: outside, ranking: slices.Delete(estimate.UpTo(l.Products), outside, outside+1)}
+	ranking := slices.Delete(estimate.UpTo(l.Products), outside, outside+1)
+	f := &noticeLoss{Layout: l, penalty: penalty, outside: outside, ranking: ranking}
 	f.loss = l.Sum(2, f.newSummand)
 	return f
 }
@@ -137,7 +139,8 @@ func (f *noticeLoss) newSummand() estimate.Summand[*estimate.Block] {
 			kernels.Mul(failures.Row(j), below, b.Offered.Row(j))
 			kernels.AddScaled(below, 1, b.Counts.Row(j))
 		}
-		loss := kernels.SoftmaxLoss(kernels.View(logits, 2, cells), kernels.View(ones, 2, cells), kernels.View(outcomes, 2, cells))
+		loss := kernels.SoftmaxLoss(kernels.View(logits, 2, cells),
+			kernels.View(ones, 2, cells), kernels.View(outcomes, 2, cells))
 		kernels.AddRowSums(grad[:m], r)
 		f.Design.AddBlockGradient(grad[m:], b, r)
 		return loss

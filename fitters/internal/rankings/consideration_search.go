@@ -22,7 +22,8 @@ import (
 
 // search returns the best ranking that it finds, with its α and β.
 func (f *noticeLoss) search(ctx context.Context, a estimate.Attempt, random *rand.Rand) (estimate.Solution, error) {
-	problem, tolerance := descent.Problem{Objective: f.objective, Curvature: f.curvature}, f.Tolerance(a, estimate.ConvexTolerance)
+	problem := descent.Problem{Objective: f.objective, Curvature: f.curvature}
+	tolerance := f.Tolerance(a, estimate.ConvexTolerance)
 	x, ranking := make([]float64, f.Products+f.Design.Coefficients()), f.ranking
 	for _, j := range ranking {
 		x[j] = math.Log((f.Chosen[j] + 0.5) / (f.Exposed[j] - f.Chosen[j] + 0.5))

@@ -41,5 +41,6 @@ func TestConsiderationFindsTheRanking(t *testing.T) {
 		}
 	}
 	modeltest.CheckSkips(t, Consideration(), modeltest.TableOf(t, ab, modeltest.Sale(ab, "a", 3)))
-	modeltest.CheckSkips(t, Consideration(), modeltest.TableOf(t, shelf, modeltest.Sale(ab, "a", 96), modeltest.Sale(ab, none, 4)))
+	modeltest.CheckSkips(t, Consideration(), modeltest.TableOf(t, shelf,
+		modeltest.Sale(ab, "a", 96), modeltest.Sale(ab, none, 4)))
 }

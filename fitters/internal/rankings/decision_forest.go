@@ -37,7 +37,8 @@ func DecisionForest() estimate.Model {
 			})
 			return func(ctx context.Context, a estimate.Attempt) (estimate.Solution, error) {
 				if t.Table.Outside() < 0 {
-					return estimate.Solution{}, estimate.Skip("decision-forest needs an outside option, for the leaves that find nothing offered")
+					return estimate.Solution{},
+						estimate.Skip("decision-forest needs an outside option, for the leaves that find nothing offered")
 				}
 				if a.Start != nil {
 					if _, err := asForest(a.Start.X, t.Table.Products(), a.Whole("depth")); err != nil {
@@ -147,7 +148,8 @@ func (f forest) Parameters(products []string) []estimate.Parameter {
 				asked[j] += t.weight
 			}
 			if k < logged {
-				nodes = append(nodes, estimate.Parameter{Name: fmt.Sprint(kind, k+1, answers), Product: products[j], Value: float64(len(answers))})
+				name := fmt.Sprint(kind, k+1, answers)
+				nodes = append(nodes, estimate.Parameter{Name: name, Product: products[j], Value: float64(len(answers))})
 			}
 		})
 	}

@@ -35,7 +35,7 @@ func GeneralizedPreference() estimate.Model {
 			mix, err := asTypeMix(s.X, len(d.Products))
 			for _, t := range mix.types {
 				if len(t.code) == 0 || t.code[0] < 1 || t.code[0] > 2 || !isRanking(t.code[1:], len(d.Products)) {
-					return nil, errors.New("a type of the fit is not a position and a ranking of its d.Products")
+					return nil, errors.New("a type of the fit is not a position and a ranking of its products")
 				}
 			}
 			return positionedRankings{mix}, err
@@ -92,7 +92,7 @@ func (r positionedRankings) Parameters(products []string) []estimate.Parameter {
 		rows = append(rows, estimate.Parameter{Name: fmt.Sprint("weight", k+1), Value: t.weight},
 			estimate.Parameter{Name: fmt.Sprint("position", k+1), Value: float64(position)})
 		for place, j := range ranking {
-			rows = append(rows, estimate.Parameter{Name: fmt.Sprint("place", k+1), Product: products[j], Value: float64(place + 1)})
+			rows = append(rows, placeParameter(k, products[j], place))
 			if position == 1 && products[j] == choice.NoPurchase {
 				break
 			}

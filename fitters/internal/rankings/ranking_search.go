@@ -33,7 +33,9 @@ type word struct {
 
 func newRankingSearch(c *bitTable, random *rand.Rand) *rankingSearch {
 	m := len(c.alpha)
-	return &rankingSearch{bitTable: c, random: random, rewardOf: kernels.NewMatrix(m, c.offered.Cols), beside: kernels.NewMatrix(m, m)}
+	return &rankingSearch{
+		bitTable: c, random: random, rewardOf: kernels.NewMatrix(m, c.offered.Cols), beside: kernels.NewMatrix(m, m),
+	}
 }
 
 // setReward readies the climbs.

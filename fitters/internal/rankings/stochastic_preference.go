@@ -27,7 +27,9 @@ func StochasticPreference() estimate.Model {
 		Complexity:  10,
 		Settings:    []estimate.Setting{smoothingPenalty()},
 		Prepare: func(t *estimate.Task) estimate.Estimator {
-			return columnEstimator(t, func(c *bitTable, _ estimate.Config, random *rand.Rand) typeFamily { return newRankingSearch(c, random) })
+			return columnEstimator(t, func(c *bitTable, _ estimate.Config, random *rand.Rand) typeFamily {
+				return newRankingSearch(c, random)
+			})
 		},
 		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
 			mix, err := asTypeMix(s.X, len(d.Products))
@@ -64,7 +66,8 @@ type beginning struct {
 func newRankingMix(mix typeMix) rankingMix {
 	r := rankingMix{typeMix: mix}
 	var path []int // the places of the latest ranking's beginnings
-	for _, t := range slices.SortedStableFunc(slices.Values(mix.types), func(a, b shopperType) int { return slices.Compare(a.code, b.code) }) {
+	byCode := func(a, b shopperType) int { return slices.Compare(a.code, b.code) }
+	for _, t := range slices.SortedStableFunc(slices.Values(mix.types), byCode) {
 		for depth, j := range t.code {
 			if depth == len(path) || int(r.tree[path[depth]].last) != j {
 				path, r.tree = append(path[:depth], len(r.tree)), append(r.tree, beginning{last: int32(j)})
@@ -96,7 +99,7 @@ func (r rankingMix) Parameters(products []string) []estimate.Parameter {
 	for k, t := range r.types[:min(logged, len(r.types))] {
 		rows = append(rows, estimate.Parameter{Name: fmt.Sprint("weight", k+1), Value: t.weight})
 		for place, j := range t.code {
-			rows = append(rows, estimate.Parameter{Name: fmt.Sprint("place", k+1), Product: products[j], Value: float64(place + 1)})
+			rows = append(rows, placeParameter(k, products[j], place))
 			if products[j] == choice.NoPurchase {
 				break
 			}

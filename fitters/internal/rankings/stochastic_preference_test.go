@@ -68,7 +68,8 @@ func TestPlainStochasticPreferenceIsOptimal(t *testing.T) {
 	table := modeltest.HaloTable(t, 3, m, 50, 30)
 	f, p := modeltest.MustFit(t, StochasticPreference(), table, modeltest.Fixing("penalty", "0")), make([]float64, m)
 	for _, ranking := range combin.Permutations(m, m) {
-		sure, collected := modeltest.AsModel(newRankingMix(typeMix{alpha: make(logit.Utilities, m), types: []shopperType{{1, ranking}}})), 0.0
+		sure := modeltest.AsModel(newRankingMix(typeMix{alpha: make(logit.Utilities, m), types: []shopperType{{1, ranking}}}))
+		collected := 0.0
 		for i := range table.Len() {
 			offered, counts := table.Row(i)
 			f.Predict(offered, p)
@@ -88,7 +89,8 @@ func TestPlainStochasticPreferenceIsOptimal(t *testing.T) {
 func TestPlainStochasticPreferenceKeepsEveryChoicePossible(t *testing.T) {
 	for seed := range uint64(6) {
 		table := modeltest.HaloTable(t, seed, 16, 300, 2)
-		if loss := choice.Loss(modeltest.MustFit(t, StochasticPreference(), table, modeltest.Fixing("penalty", "0")), table); math.IsInf(loss, 0) {
+		plain := modeltest.MustFit(t, StochasticPreference(), table, modeltest.Fixing("penalty", "0"))
+		if loss := choice.Loss(plain, table); math.IsInf(loss, 0) {
 			t.Errorf("seed %d: training loss %v", seed, loss)
 		}
 	}
@@ -97,7 +99,8 @@ func TestPlainStochasticPreferenceKeepsEveryChoicePossible(t *testing.T) {
 func TestSmoothingHasItsLeastWeight(t *testing.T) {
 	table := modeltest.HaloTable(t, 3, 6, 50, 30)
 	smoothing := modeltest.MustFit(t, StochasticPreference(), table, modeltest.Fixing("penalty", "50")).Parameters()[1]
-	if least := 50 / (table.Transactions() + 50); smoothing.Name != "smoothing" || smoothing.Value < least || smoothing.Value >= 1 {
+	if least := 50 / (table.Transactions() + 50); smoothing.Name != "smoothing" ||
+		smoothing.Value < least || smoothing.Value >= 1 {
 		t.Errorf("got %+v, want at least %v", smoothing, least)
 	}
 }

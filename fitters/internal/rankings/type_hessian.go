@@ -20,7 +20,8 @@ func (m *weigher) refresh() {
 	for at, count := range m.counts.Data {
 		if logit := m.logit.Data[at]; count > 0 {
 			stiffness := min(m.reward.Data[at]*m.reward.Data[at]/count, most)
-			m.curvatures[at], ofLogit = cellCurvature{float32(stiffness), float32(stiffness * logit)}, ofLogit+stiffness*logit*logit
+			m.curvatures[at] = cellCurvature{float32(stiffness), float32(stiffness * logit)}
+			ofLogit += stiffness * logit * logit
 		}
 	}
 	m.hessian = [][]float64{{ofLogit}}

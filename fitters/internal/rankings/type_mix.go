@@ -3,6 +3,7 @@ package rankings
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -70,8 +71,14 @@ func (t typeMix) summary() []estimate.Parameter {
 	return []estimate.Parameter{{Name: "types", Value: float64(len(t.types))}, {Name: "smoothing", Value: t.smoothing}}
 }
 
+// placeParameter says where the k-th type ranks a product. It logs both counting from 1.
+func placeParameter(k int, product string, place int) estimate.Parameter {
+	return estimate.Parameter{Name: fmt.Sprint("place", k+1), Product: product, Value: float64(place + 1)}
+}
+
 // smoothingPenalty declares the penalty of a model fitted by column generation. Tuning starts low,
 // since on a small table all high penalties give the MNL itself and show no way to go.
 func smoothingPenalty() estimate.Setting {
-	return estimate.PenaltySetting("imagined transactions that follow the MNL", 30, 1e7, 1e6, 1e5, 1e4, 3000, 1000, 300, 100, 30, 10, 3, 1)
+	return estimate.PenaltySetting("imagined transactions that follow the MNL",
+		30, 1e7, 1e6, 1e5, 1e4, 3000, 1000, 300, 100, 30, 10, 3, 1)
 }
