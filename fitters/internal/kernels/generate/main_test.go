@@ -15,7 +15,7 @@ func TestGeneratedFilesAreCurrent(t *testing.T) {
 	for name, want := range files {
 		got, err := os.ReadFile(filepath.Join("..", name))
 		if err != nil || !bytes.Equal(bytes.ReplaceAll(got, []byte("\r"), nil), want) {
-			t.Errorf("%s is stale (%v): run go generate ./internal/kernels", name, err)
+			t.Errorf("%s is stale (%v): run go generate ./fitters/internal/kernels", name, err)
 		}
 	}
 }
