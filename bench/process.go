@@ -34,8 +34,8 @@ func execute(env []string, program string, args ...string) (f figures, output []
 	var stderr bytes.Buffer
 	command := exec.Command(program, args...)
 	// A forced kernel would hold the baseline's BLAS back.
-	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") })
-	command.Env = append(inherited, env...)
+	command.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") })
+	command.Env = append(command.Env, env...)
 	command.Stderr = &stderr
 	began := time.Now()
 	if output, err = command.Output(); err != nil {
