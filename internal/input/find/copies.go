@@ -1,11 +1,13 @@
 package find
 
 import (
+	"bytes"
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"hash/crc32"
 	"io"
-	"math"
 	"path"
 
 	"github.com/choicelab/choicelab/internal/input"
@@ -18,7 +20,7 @@ const headBytes = 4 << 10
 // ignoreCopies keeps any data from being counted twice, as it would be from a zip beside its unpacked copy.
 // Of equal files it keeps the first that is not in a zip, since that is faster to read.
 func ignoreCopies(ctx context.Context, files []found) error {
-	c := comparer{ctx: ctx, digests: map[digestKey]digest{}}
+	c := comparer{ctx: ctx, heads: map[*found]head{}}
 	earlier := map[string][]*found{}
 	inFolder := map[string]*found{}
 	for _, zipped := range []bool{false, true} {
@@ -29,7 +31,7 @@ func ignoreCopies(ctx context.Context, files []found) error {
 			}
 			identity, unique := f.identity()
 			if f.hasCategory && !unique {
-				head, err := c.digest(f, headBytes)
+				head, err := c.head(f)
 				if err != nil {
 					return err
 				}
@@ -77,56 +79,68 @@ func (f *found) identity() (identity string, unique bool) {
 	return string(f.Kind) + "/" + f.Category, false
 }
 
+// comparer tells which files have the same content. It reads each file's head only once.
 type comparer struct {
-	ctx     context.Context
-	digests map[digestKey]digest
+	ctx   context.Context
+	heads map[*found]head
 }
 
-type digestKey struct {
-	file  *found
-	limit int64
-}
-
-// digest has the checksum that zips use, so that a whole entry's is known without unpacking it.
-type digest struct {
+// head is what the start of a file shows. Files whose heads differ are no copies.
+type head struct {
 	sum        uint32
 	compressed bool // by gzip or zstd, so that the content's size is not known
 }
 
-// same compares the content of two files, in full only where their heads and sizes agree.
-func (c *comparer) same(a, b *found) (bool, error) {
-	for _, limit := range []int64{headBytes, math.MaxInt64} {
-		first, err := c.digest(a, limit)
-		if err != nil {
-			return false, err
-		}
-		second, err := c.digest(b, limit)
-		if err != nil {
-			return false, err
-		}
-		if first.sum != second.sum || a.unpacked != b.unpacked && !first.compressed && !second.compressed {
-			return false, nil
-		}
-	}
-	return true, nil
-}
-
-func (c *comparer) digest(f *found, limit int64) (digest, error) {
-	if d, known := c.digests[digestKey{f, limit}]; known {
-		return d, nil
-	}
-	if head, known := c.digests[digestKey{f, headBytes}]; known && f.Opened != nil && !head.compressed {
-		return digest{sum: f.Opened.CRC32}, nil
+func (c *comparer) head(f *found) (head, error) {
+	if h, known := c.heads[f]; known {
+		return h, nil
 	}
 	content, err := unpack.Open(c.ctx, f.File, nil)
 	if err != nil {
-		return digest{}, input.Locate(f.File, err)
+		return head{}, input.Locate(f.File, err)
 	}
 	defer content.Close()
 	hash := crc32.NewIEEE()
-	// A file that breaks off is digested up to there. Reading it in earnest will name the line.
-	_, _ = io.Copy(hash, io.LimitReader(content, limit))
-	d := digest{hash.Sum32(), content.Compressed}
-	c.digests[digestKey{f, limit}] = d
-	return d, c.ctx.Err()
+	_, _ = io.CopyN(hash, content, headBytes) // if the file breaks off, reading its rows will name the line
+	c.heads[f] = head{hash.Sum32(), content.Compressed}
+	return c.heads[f], c.ctx.Err()
+}
+
+// same compares two files byte by byte, if their heads and sizes agree. A checksum would not do,
+// since a false match would leave a file out without a word.
+func (c *comparer) same(a, b *found) (bool, error) {
+	headA, errA := c.head(a)
+	headB, errB := c.head(b)
+	sizesDiffer := a.unpacked != b.unpacked && !headA.compressed && !headB.compressed
+	if err := cmp.Or(errA, errB); err != nil || headA.sum != headB.sum || sizesDiffer {
+		return false, err
+	}
+	first, err := unpack.Open(c.ctx, a.File, nil)
+	if err != nil {
+		return false, input.Locate(a.File, err)
+	}
+	defer first.Close()
+	second, err := unpack.Open(c.ctx, b.File, nil)
+	if err != nil {
+		return false, input.Locate(b.File, err)
+	}
+	defer second.Close()
+	return sameBytes(first, second), c.ctx.Err()
+}
+
+// sameBytes reports whether two readers give the same bytes, and then both end or both break off.
+func sameBytes(a, b io.Reader) bool {
+	const blockBytes = 64 << 10
+	ended := func(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) }
+	blockA, blockB := make([]byte, blockBytes), make([]byte, blockBytes)
+	for {
+		sizeA, errA := io.ReadFull(a, blockA)
+		sizeB, errB := io.ReadFull(b, blockB)
+		if !bytes.Equal(blockA[:sizeA], blockB[:sizeB]) {
+			return false
+		}
+		if errA != nil || errB != nil {
+			return ended(errA) == ended(errB)
+		}
+	}
 }

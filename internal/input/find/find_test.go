@@ -6,6 +6,7 @@ import (
 	"compress/gzip"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"maps"
 	"os"
@@ -120,6 +121,29 @@ func TestFindTellsCopiesFromLookAlikes(t *testing.T) {
 		"beer.2022.csv": "sales beer.2022", "milk.csv.gz": "sales milk", "notes.txt": "not a table",
 		"category=a%2Fb/part-0.csv": "sales a/b",
 	})
+}
+
+// The words plumless and buckeroo have one length and one CRC-32, and so have two files that differ only by them.
+func TestFilesWithOneSizeAndChecksumAreNoCopies(t *testing.T) {
+	start := "category," + inputtest.Sales + strings.Repeat("x,1,1,7,1\n", 1000)
+	first, second := start+"x,1,1,plumless,1\n", start+"x,1,1,buckeroo,1\n"
+	if crc32.ChecksumIEEE([]byte(first)) != crc32.ChecksumIEEE([]byte(second)) {
+		t.Fatal("the checksums differ")
+	}
+	for name, other := range map[string]string{
+		"b.csv": second, "b.csv.gz": gzipped(t, second), "z.zip/b.csv": zipped(t, map[string]string{"b.csv": second}),
+	} {
+		dir := inputtest.Write(t, map[string]string{"a.csv": first, strings.TrimSuffix(name, "/b.csv"): other})
+		checkFound(t, dir, input.Options{}, map[string]string{"a.csv": "sales a", name: "sales b"})
+	}
+}
+
+// What was lost of the second file may have been more rows, so it must be read, and refused.
+func TestAFileThatBreaksOffIsNoCopyOfAWholeOne(t *testing.T) {
+	rows := "category," + inputtest.Sales + strings.Repeat("x,1,1,7,1\n", 50_000)
+	packed := gzipped(t, rows) + gzipped(t, "x,1,2,7,1\n")[:5]
+	dir := inputtest.Write(t, map[string]string{"a.csv": rows, "b.csv.gz": packed})
+	checkFound(t, dir, input.Options{}, map[string]string{"a.csv": "sales a", "b.csv.gz": "sales b"})
 }
 
 func TestFindRefuses(t *testing.T) {
