@@ -31,6 +31,9 @@ type shard struct {
 // takes each shard workspace's latest experiment. It merges nothing unless the shards are all there
 // and agree. If the target's current run is already their merge, it returns that and changes nothing.
 func Merge(ctx context.Context, name string, workspaces []string, opts Options) (merged record.Run, changed bool, err error) {
+	if len(workspaces) == 0 {
+		return merged, false, errors.New("there is nothing to merge: name the shards' workspaces")
+	}
 	var shards []*shard
 	var absent []error
 	for _, workspace := range workspaces {

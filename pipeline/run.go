@@ -59,6 +59,9 @@ type runner struct {
 }
 
 func newRunner(e *experiment.Experiment, opts Options) (*runner, error) {
+	if s := opts.Shard; s != (record.Shard{}) && (s.Index < 1 || s.Index > s.Count) {
+		return nil, fmt.Errorf("the shard is %d/%d, want an Index from 1 to its Count", s.Index, s.Count)
+	}
 	r := &runner{Options: opts, e: *e, fit: stages.Fit, checksums: map[string]func() (string, error){}}
 	if r.Jobs < 1 {
 		r.Jobs = runtime.GOMAXPROCS(0)
