@@ -139,14 +139,18 @@ func (r *runner) reportFilled(in *inputs, datasets []*dataset) {
 				at, totals = len(totals), append(totals, stages.Filled{Column: f.Column})
 			}
 			t := &totals[at]
-			t.Values, t.Carried, t.Borrowed, t.Averaged = t.Values+f.Values, t.Carried+f.Carried, t.Borrowed+f.Borrowed, t.Averaged+f.Averaged
+			t.Values += f.Values
+			t.Carried += f.Carried
+			t.Borrowed += f.Borrowed
+			t.Averaged += f.Averaged
 		}
 	}
+	how := []string{" carried forward in the store", " from other stores that week", " with a mean"}
 	for _, t := range totals {
 		var ways []string
 		for i, n := range []int64{t.Carried, t.Borrowed, t.Averaged} {
 			if n > 0 {
-				ways = append(ways, spell.Number(n)+[]string{" carried forward in the store", " from other stores that week", " with a mean"}[i])
+				ways = append(ways, spell.Number(n)+how[i])
 			}
 		}
 		if len(ways) > 0 {

@@ -55,7 +55,8 @@ func (r *runner) assort(ctx context.Context, in *inputs) ([]*dataset, error) {
 	defer r.Progress.End()
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(r.Jobs)
-	for _, d := range slices.SortedStableFunc(slices.Values(datasets), func(a, b *dataset) int { return cmp.Compare(b.rows, a.rows) }) {
+	largestFirst := func(a, b *dataset) int { return cmp.Compare(b.rows, a.rows) }
+	for _, d := range slices.SortedStableFunc(slices.Values(datasets), largestFirst) {
 		group.Go(func() error {
 			defer r.Progress.Advance(1)
 			return r.assortOne(ctx, in, d)
@@ -81,7 +82,8 @@ func (r *runner) planDatasets(in *inputs, category string) (datasets []*dataset,
 	if len(choices) > 0 {
 		windows = []calendar.Range{{}}
 		if sales := in.where(func(s *source) bool { return s.holdsSales() && s.rows(category, in.longest()) > 0 }); len(sales) > 0 {
-			return nil, fmt.Errorf("category %q has sales in %s and choices in %s: run them apart", category, sales[0].Name(), choices[0].Name())
+			return nil, fmt.Errorf("category %q has sales in %s and choices in %s: run them apart",
+				category, sales[0].Name(), choices[0].Name())
 		}
 	}
 	for _, window := range slices.Backward(windows) {

@@ -80,7 +80,8 @@ func (r *runner) ignoreFile(file input.File, why string) {
 }
 
 var kindInWords = map[input.Kind]string{
-	input.IRI: "IRI store sales", input.Panel: "panel purchases", input.Stub: "product stub", input.Sales: "sales table", input.Choices: "choice file",
+	input.IRI: "IRI store sales", input.Panel: "panel purchases", input.Stub: "product stub",
+	input.Sales: "sales table", input.Choices: "choice file",
 }
 
 func (r *runner) listFiles(in *inputs) {

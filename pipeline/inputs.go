@@ -191,7 +191,8 @@ func (r *runner) checkCounting(in *inputs) error {
 	for _, s := range in.where(func(s *source) bool { return s.table != nil }) {
 		switch summary := s.table.summary; {
 		case r.e.Count == "units" && summary.MaybeUnits != "":
-			return fmt.Errorf("%s has no units column for --count units: if %q holds them, say so with %s, or else count with --count rows",
+			return fmt.Errorf("%s has no units column for --count units: "+
+				"if %q holds them, say so with %s, or else count with --count rows",
 				s.Name(), summary.MaybeUnits, spell.Shell("--column", "units="+summary.MaybeUnits))
 		case r.e.Count != "units" && summary.RowsAreTotals:
 			s.warnings = append(s.warnings, "a row is a product's total for a day or week, but counts as one transaction, "+

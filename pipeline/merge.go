@@ -127,7 +127,8 @@ func checkShards(shards []*shard) (faults []error) {
 			names = append(names, "the number of shards")
 		}
 		for _, source := range a.sources {
-			if slices.ContainsFunc(b.sources, func(other record.Source) bool { return other.Path == source.Path && other.Checksum != source.Checksum }) {
+			changed := func(other record.Source) bool { return other.Path == source.Path && other.Checksum != source.Checksum }
+			if slices.ContainsFunc(b.sources, changed) {
 				names = append(names, "the content of "+source.Path)
 			}
 		}
@@ -148,7 +149,8 @@ func checkShards(shards []*shard) (faults []error) {
 		// Only some shards read a given file, so even one that is like the usual may contradict another.
 		for _, other := range append([]*shard{usual}, shards...) {
 			if names := unlike(s, other); len(names) > 0 && (other == usual || s != usual && len(unlike(usual, other)) == 0) {
-				faults = append(faults, fmt.Errorf("shard %d/%d in %s differs from the one in %s in: %s", at.Index, at.Count, s.workspace, other.workspace, strings.Join(names, ", ")))
+				faults = append(faults, fmt.Errorf("shard %d/%d in %s differs from the one in %s in: %s",
+					at.Index, at.Count, s.workspace, other.workspace, strings.Join(names, ", ")))
 				break
 			}
 		}
@@ -185,7 +187,8 @@ func describeMerge(shards []*shard, opts Options) (merged record.Run, failures i
 	}
 	merged.Shard, merged.Command = record.Shard{}, spell.Shell(opts.Command...)
 	merged.Host, _ = os.Hostname() // an unknown host is recorded as empty
-	merged.Machine = spell.Count(len(shards), "shard") + " on " + strings.Join(slices.Compact(slices.Sorted(slices.Values(machines))), "; ")
+	slices.Sort(machines)
+	merged.Machine = spell.Count(len(shards), "shard") + " on " + strings.Join(slices.Compact(machines), "; ")
 	merged.Merged = checksum.Of(append(content, fmt.Sprint(failures)))
 	return merged, failures
 }
@@ -199,13 +202,16 @@ func copyTables(ctx context.Context, shards []*shard, workspace string, target *
 				return fmt.Errorf("%s names a table outside its workspace: %s", s.workspace, table.Path)
 			}
 			from, to := filepath.Join(s.workspace, relative), filepath.Join(workspace, relative)
-			if held, found, err := target.Table(ctx, table.Key); err != nil {
+			held, found, err := target.Table(ctx, table.Key)
+			if err != nil {
 				return err
-			} else if sum, _ := checksum.File(ctx, filepath.Join(workspace, filepath.FromSlash(held.Path))); found && sum == held.Checksum {
+			}
+			if found && isIntact(ctx, workspace, held) {
 				continue
 			}
-			if sum, err := checksum.File(ctx, from); err != nil || sum != table.Checksum {
-				return errors.Join(fmt.Errorf("%s is missing or damaged: run shard %d/%d again", from, s.run.Shard.Index, s.run.Shard.Count), ctx.Err())
+			if !isIntact(ctx, s.workspace, table) {
+				at := s.run.Shard
+				return errors.Join(fmt.Errorf("%s is missing or damaged: run shard %d/%d again", from, at.Index, at.Count), ctx.Err())
 			}
 			if err := atomicfile.Copy(from, to, 0o666); err != nil {
 				return err
@@ -216,4 +222,10 @@ func copyTables(ctx context.Context, shards []*shard, workspace string, target *
 		}
 	}
 	return nil
+}
+
+// isIntact reports whether a workspace has a table's file, with the content that its store recorded.
+func isIntact(ctx context.Context, workspace string, table record.Table) bool {
+	sum, err := checksum.File(ctx, filepath.Join(workspace, filepath.FromSlash(table.Path)))
+	return err == nil && sum == table.Checksum
 }

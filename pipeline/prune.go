@@ -69,7 +69,8 @@ func Prune(ctx context.Context, workspace string) (files int, bytes int64, err e
 	// Generated input is taken to be whole if its folder exists, so it is moved aside before it is emptied.
 	entries, _ := os.ReadDir(filepath.Join(workspace, dataFolder)) // there may be none
 	for _, entry := range entries {
-		if aside := filepath.Join(workspace, scratchFolder, scratchPrefix+entry.Name()); err == nil && generatedFolder.MatchString(entry.Name()) {
+		if err == nil && generatedFolder.MatchString(entry.Name()) {
+			aside := filepath.Join(workspace, scratchFolder, scratchPrefix+entry.Name())
 			err = atomicfile.Move(filepath.Join(workspace, dataFolder, entry.Name()), aside)
 			err = errors.Join(err, remove(aside, func(string) bool { return true }), os.RemoveAll(aside))
 		}

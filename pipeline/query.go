@@ -68,7 +68,8 @@ func (r *runner) findThroughQuery(ctx context.Context, paths []string) (*inputs,
 		return nil, err
 	}
 	if r.e.Reading.Panel && (result.Kind != input.IRI || len(in.sources) == 0) {
-		return nil, errors.New("--panel with --sql needs IRI's panel files among the inputs, and a query that keeps the columns of its store files")
+		return nil, errors.New("--panel with --sql needs IRI's panel files among the inputs, " +
+			"and a query that keeps the columns of its store files")
 	}
 	s, err := newSource(result)
 	in.sources = append(in.sources, s)
@@ -90,7 +91,8 @@ func (r *runner) readingOf(file input.File) input.Options {
 // sortUnqueried keeps the stubs and panel files of the IRI categories that the query reads, and lists the other files.
 func (r *runner) sortUnqueried(in *inputs, files []input.File, categories map[string]bool) error {
 	for _, file := range files {
-		isBeside := file.Ignored == "" && categories[file.Category] && (file.Kind == input.Stub || file.Kind == input.Panel && r.e.Reading.Panel)
+		isBeside := file.Ignored == "" && categories[file.Category] &&
+			(file.Kind == input.Stub || file.Kind == input.Panel && r.e.Reading.Panel)
 		switch {
 		case isBeside:
 			file.Category = cmp.Or(r.e.Reading.OneCategory, file.Category)
@@ -108,7 +110,9 @@ func (r *runner) sortUnqueried(in *inputs, files []input.File, categories map[st
 
 func (r *runner) runQuery(ctx context.Context, in *inputs, tables, named []query.Table) (*built[queried], error) {
 	opts := r.e.Reading
-	contents := []string{r.code, opts.SQL, opts.Encoding, opts.Sheet, opts.Decimal, opts.DateOrder, strconv.FormatBool(opts.SkipBadRows)}
+	contents := []string{
+		r.code, opts.SQL, opts.Encoding, opts.Sheet, opts.Decimal, opts.DateOrder, strconv.FormatBool(opts.SkipBadRows),
+	}
 	var size int64
 	for _, t := range named {
 		for _, file := range t.Files {
@@ -151,7 +155,8 @@ func (r *runner) accountForQuery(ctx context.Context, in *inputs) (accounts []re
 		}
 		rows[report.Table] += report.RowsRead
 		account := record.Source{
-			Path: r.sourceName(s.Name()), Kind: string(input.Table), Table: in.result.Key, Dropped: report.Dropped, Columns: report.Columns,
+			Path: r.sourceName(s.Name()), Kind: string(input.Table), Table: in.result.Key,
+			Dropped: report.Dropped, Columns: report.Columns,
 		}
 		for _, dropped := range report.Dropped {
 			account.RowsRead += dropped

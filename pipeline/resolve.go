@@ -34,7 +34,8 @@ func (r *runner) resolve(ctx context.Context, in *inputs) error {
 	case len(choices) > 0 && e.Curve:
 		return e.Fault("curve", fmt.Errorf("it needs weeks, and %s has none", choices[0].Name()))
 	case len(choices) > 0 && e.Market != "":
-		return e.Fault("market", fmt.Errorf("it is for sales, but %s holds choices: --outside names their outside option", choices[0].Name()))
+		return e.Fault("market",
+			fmt.Errorf("it is for sales, but %s holds choices: --outside names their outside option", choices[0].Name()))
 	case e.Split == "temporal" && len(in.windows) > 0 && (in.longest().Len() < 2 || !e.Curve && in.windows[0].Len() < 2):
 		return e.Fault("split", errors.New("a temporal split needs windows of at least two weeks"))
 	case e.Split == "" && len(given) == len(in.sources):

@@ -171,7 +171,8 @@ func (r *runner) stage(ctx context.Context, name, unit string, work func() error
 	}
 	if err == nil {
 		r.Progress.Printf("%-9s%s (%s computed, %s cached) in %.1f s", name,
-			spell.Count(r.tally.Computed+r.tally.Cached, unit), spell.Number(r.tally.Computed), spell.Number(r.tally.Cached), r.tally.Seconds)
+			spell.Count(r.tally.Computed+r.tally.Cached, unit),
+			spell.Number(r.tally.Computed), spell.Number(r.tally.Cached), r.tally.Seconds)
 	}
 	return err
 }

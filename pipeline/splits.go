@@ -71,6 +71,7 @@ func (r *runner) warnOfSplit(in *inputs) {
 		r.warn("--curve has only one window: name several, as in --weeks 2,4,8,all")
 	}
 	if training := calendar.Earlier(in.longest(), r.e.TestShare); r.e.Curve && r.e.Split == "temporal" {
-		r.warn("only %d of the %d weeks come before the test weeks, so no window of the curve trains on more", training.Len(), in.longest().Len())
+		r.warn("only %d of the %d weeks come before the test weeks, so no window of the curve trains on more",
+			training.Len(), in.longest().Len())
 	}
 }

@@ -69,7 +69,8 @@ func (r *runner) cutWindows(in *inputs, span calendar.Range) (warnings []string,
 			asked.Last = max(in.start, span.Last)
 		}
 		if !asked.Overlaps(span) {
-			return nil, r.e.Fault("start", fmt.Errorf("the %d-week window from %s is empty: %s", asked.Len(), calendar.Describe(in.start, in.scale), data))
+			return nil, r.e.Fault("start",
+				fmt.Errorf("the %d-week window from %s is empty: %s", asked.Len(), calendar.Describe(in.start, in.scale), data))
 		}
 		window := asked.Intersect(span)
 		if window != asked && weeks != experiment.AllWeeks {

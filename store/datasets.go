@@ -10,8 +10,10 @@ import (
 
 func (r *Recorder) addDataset(b *batch, d *record.Dataset) {
 	features, _ := json.Marshal(append([]choice.Feature{}, d.Features...)) // texts and flags always have a JSON form
-	d.ID = b.exec(`INSERT INTO dataset VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, 0), nullif(?, 0), nullif(?, 0), ?)`,
-		r.id, d.Category, d.Weeks, d.PlaceboSeed, d.Start, d.Split, len(d.Products), d.Assortments, d.Transactions, d.FloorLoss, d.Table,
+	d.ID = b.exec(`INSERT INTO dataset
+		VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, 0), nullif(?, 0), nullif(?, 0), ?)`,
+		r.id, d.Category, d.Weeks, d.PlaceboSeed, d.Start, d.Split,
+		len(d.Products), d.Assortments, d.Transactions, d.FloorLoss, d.Table,
 		d.Observations, string(features), d.Occasions, d.Stores, d.Shoppers, d.Separates)
 	for position, p := range d.Products {
 		b.exec(`INSERT INTO product VALUES (?, ?, ?, nullif(?, ''), ?, nullif(?, 0), nullif(?, 0), ?)`,
@@ -26,10 +28,12 @@ func (s *Store) Datasets(ctx context.Context, run int64) (datasets []record.Data
 		features []byte
 	}
 	found, err := collect(ctx, s.db, func(d *stored) []any {
-		return []any{&d.ID, &d.Category, &d.Weeks, &d.Start, &d.Split, &d.Assortments, &d.Transactions, &d.FloorLoss, &d.Table, &d.Path,
+		return []any{&d.ID, &d.Category, &d.Weeks, &d.Start, &d.Split,
+			&d.Assortments, &d.Transactions, &d.FloorLoss, &d.Table, &d.Path,
 			&d.Observations, &d.ObservationsPath, &d.features, &d.Occasions, &d.Stores, &d.Shoppers, &d.Separates}
 	}, `SELECT id, category, weeks, start, split, assortments, transactions, floor_loss, parquet, coalesce(summed.path, ''),
-			observations, coalesce(observed.path, ''), features, coalesce(occasions, 0), coalesce(stores, 0), coalesce(shoppers, 0), separates
+			observations, coalesce(observed.path, ''), features,
+			coalesce(occasions, 0), coalesce(stores, 0), coalesce(shoppers, 0), separates
 		FROM dataset
 		LEFT JOIN parquet summed ON summed.key = dataset.parquet
 		LEFT JOIN parquet observed ON observed.key = observations

@@ -29,7 +29,9 @@ func (s *Store) Draws(ctx context.Context, keys ...string) (map[string]record.Dr
 		key                  string
 		transactions, losses []byte
 	}
-	found, err := collect(ctx, s.db, func(d *stored) []any { return []any{&d.key, &d.Part, &d.Clustered, &d.transactions, &d.losses} }, `
+	found, err := collect(ctx, s.db, func(d *stored) []any {
+		return []any{&d.key, &d.Part, &d.Clustered, &d.transactions, &d.losses}
+	}, `
 		SELECT fit.key, part, clustered, transactions, losses
 		FROM fit JOIN fit_draws ON fit = id JOIN test_part ON test_part.key = part
 		WHERE fit.key IN (SELECT value FROM json_each(?))`, string(list))

@@ -27,7 +27,8 @@ func (r *Recorder) AddFit(_ context.Context, fit record.Fit, places ...record.Re
 		b.err = b.tx.QueryRow(`INSERT INTO fit VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) ON CONFLICT (key)
 			DO UPDATE SET (status, note, train_loss, test_loss, accuracy, share_error, seconds, test_loss_se)
 				= (?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) RETURNING id`,
-			fit.Key, fit.Model, fit.Status, fit.Note, fit.TrainLoss, fit.TestLoss, fit.Accuracy, fit.ShareError, fit.Seconds, fit.TestLossSE).Scan(&id)
+			fit.Key, fit.Model, fit.Status, fit.Note,
+			fit.TrainLoss, fit.TestLoss, fit.Accuracy, fit.ShareError, fit.Seconds, fit.TestLossSE).Scan(&id)
 		if fit.Status.Usable() {
 			b.exec(`REPLACE INTO fit_model VALUES (?, ?, ?)`, id, string(diversions), fit.Saved)
 			for _, s := range fit.Settings {

@@ -63,7 +63,8 @@ func (s *Store) RunByID(ctx context.Context, id int64) (record.Run, error) {
 // Fits returns the key, model, status and note of a dataset's fits for one seed, in model order.
 func (s *Store) Fits(ctx context.Context, dataset int64, seed int) ([]record.Fit, error) {
 	return collect(ctx, s.db, func(f *record.Fit) []any { return []any{&f.Key, &f.Model, &f.Status, &f.Note} },
-		`SELECT key, fit.model, status, note FROM result JOIN fit ON id = result.fit WHERE dataset = ? AND seed = ? ORDER BY position`, dataset, seed)
+		`SELECT key, fit.model, status, note FROM result JOIN fit ON id = result.fit WHERE dataset = ? AND seed = ? ORDER BY position`,
+		dataset, seed)
 }
 
 // Sources returns the path, kind and checksum of every file that a run read.

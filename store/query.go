@@ -127,7 +127,8 @@ func (s *Store) bind(ctx context.Context, parameters []string, run, against int6
 }
 
 func (s *Store) previous(ctx context.Context, run int64) (id int64, err error) {
-	err = s.db.QueryRowContext(ctx, `SELECT earlier.id FROM run earlier, run this WHERE this.id = ? AND earlier.id < this.id AND earlier.complete
+	err = s.db.QueryRowContext(ctx, `SELECT earlier.id FROM run earlier, run this
+		WHERE this.id = ? AND earlier.id < this.id AND earlier.complete
 		ORDER BY earlier.experiment = this.experiment DESC, earlier.id DESC`, run).Scan(&id)
 	if errors.Is(err, sql.ErrNoRows) {
 		return 0, fmt.Errorf("run %d has no earlier run to compare with: name one with --against", run)

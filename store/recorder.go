@@ -45,7 +45,8 @@ func (s *Store) Begin(ctx context.Context, run record.Run) (*Recorder, error) {
 		return nil, err
 	}
 	if len(others) > 0 {
-		return nil, fmt.Errorf("%s is being written from %s, and SQLite cannot be shared between machines: use --shard with a workspace each", s.path(), others[0])
+		return nil, fmt.Errorf("%s is being written from %s, and SQLite cannot be shared between machines: "+
+			"use --shard with a workspace each", s.path(), others[0])
 	}
 	if err := lockfile.MakeFolder(s.workspace); err != nil {
 		return nil, err
@@ -54,7 +55,8 @@ func (s *Store) Begin(ctx context.Context, run record.Run) (*Recorder, error) {
 	err = s.write(ctx, func(b *batch) {
 		r.id = b.exec(`INSERT INTO run (experiment, status, command, version, code, kernels, host, machine, shard, shards, merged)
 			VALUES (?, 'running', ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-			run.Experiment, run.Command, run.Version, run.Code, run.Kernels, run.Host, run.Machine, run.Shard.Index, run.Shard.Count, run.Merged)
+			run.Experiment, run.Command, run.Version, run.Code, run.Kernels, run.Host, run.Machine,
+			run.Shard.Index, run.Shard.Count, run.Merged)
 		r.writePlan(b, run.Plan)
 		if b.err == nil {
 			r.lock = s.runLock(r.id) // before the commit, so that nobody sees the run without its lock
@@ -147,7 +149,8 @@ func (r *Recorder) writePlan(b *batch, plan record.Plan) {
 // AddStage records the cost of a stage.
 func (r *Recorder) AddStage(ctx context.Context, stage record.Stage) error {
 	return r.store.write(ctx, func(b *batch) {
-		b.exec(`INSERT INTO run_stage VALUES (?, ?, ?, ?, ?, ?)`, r.id, stage.Name, stage.Seconds, stage.PeakBytes, stage.Computed, stage.Cached)
+		b.exec(`INSERT INTO run_stage VALUES (?, ?, ?, ?, ?, ?)`,
+			r.id, stage.Name, stage.Seconds, stage.PeakBytes, stage.Computed, stage.Cached)
 	})
 }
 
@@ -156,7 +159,8 @@ func (r *Recorder) AddStage(ctx context.Context, stage record.Stage) error {
 func (r *Recorder) AddData(ctx context.Context, sources []record.Source, datasets []*record.Dataset, warnings []string) error {
 	return r.store.write(ctx, func(b *batch) {
 		for _, s := range sources {
-			b.exec(`INSERT INTO source VALUES (?, ?, ?, ?, ?, ?, ?)`, r.id, s.Path, s.Kind, s.Checksum, s.RowsRead, s.RowsUsed, s.Table)
+			b.exec(`INSERT INTO source VALUES (?, ?, ?, ?, ?, ?, ?)`,
+				r.id, s.Path, s.Kind, s.Checksum, s.RowsRead, s.RowsUsed, s.Table)
 			for _, reason := range slices.Sorted(maps.Keys(s.Dropped)) {
 				b.exec(`INSERT INTO source_drop VALUES (?, ?, ?, ?)`, r.id, s.Path, reason, s.Dropped[reason])
 			}

@@ -112,7 +112,8 @@ func TestSummaryGivesThePapersTables(t *testing.T) {
 		name := summary.Get(i, "weeks").Text + " " + summary.Get(i, "model").Text
 		wins, relative := summary.Get(i, "wins").Number, summary.Get(i, "relative_loss_pct").Number
 		if wins != want[name][0] || math.Abs(relative-want[name][1]) > 0.011 || summary.Get(i, "clear_wins").Text != "0" {
-			t.Errorf("%s: %v, want wins and relative loss %v, and no clear win without standard errors", name, summary.Cells[i], want[name])
+			t.Errorf("%s: %v, want wins and relative loss %v, and no clear win without standard errors",
+				name, summary.Cells[i], want[name])
 		}
 	}
 }
@@ -161,7 +162,8 @@ func TestQueriesCannotWriteAttachOrLoad(t *testing.T) {
 	for _, query := range []string{
 		"DELETE FROM run", "UPDATE fit SET test_loss = 0 RETURNING id", "DROP VIEW results", "CREATE TEMP TABLE t (x)",
 		"WITH x AS (SELECT 1) INSERT INTO run_warning SELECT 1, 'x' FROM x", "SELECT 1; DELETE FROM run", "DELETE FROM run; SELECT 1",
-		"ATTACH '" + copied + "' AS other", "ATTACH ':memory:' AS other", "VACUUM INTO '" + copied + "'", "/**/ VACUUM", "ANALYZE run", "REINDEX run",
+		"ATTACH '" + copied + "' AS other", "ATTACH ':memory:' AS other", "VACUUM INTO '" + copied + "'",
+		"/**/ VACUUM", "ANALYZE run", "REINDEX run",
 		"PRAGMA query_only = OFF", "PRAGMA user_version = 9", "PRAGMA journal_mode = DELETE", "PRAGMA writable_schema = ON",
 		"PRAGMA wal_checkpoint", "SELECT load_extension('x')", "BEGIN IMMEDIATE", "-- nothing",
 	} {
@@ -229,7 +231,8 @@ func TestAnotherMachinesRunIsLeftAlone(t *testing.T) {
 	r.stop()
 	must(t, r.lock.Close()) // as on a file system whose locks stay on one machine
 	must(t, s.markDeadRuns(t.Context()))
-	if _, err := s.Begin(t.Context(), record.Run{Experiment: "e", Host: "here"}); err == nil || !strings.Contains(err.Error(), "elsewhere") {
+	_, err = s.Begin(t.Context(), record.Run{Experiment: "e", Host: "here"})
+	if err == nil || !strings.Contains(err.Error(), "elsewhere") {
 		t.Errorf("a second machine began a run, with error %v", err)
 	}
 	_, err = s.db.Exec("UPDATE run SET heartbeat = datetime('now', '-2 minutes')")

@@ -12,7 +12,8 @@ import (
 func (s *Store) Delete(ctx context.Context, experiment string) (runs int, err error) {
 	var running int
 	err = s.write(ctx, func(b *batch) {
-		b.err = b.tx.QueryRow(`SELECT count(*), total(status = 'running') FROM run WHERE experiment = ?`, experiment).Scan(&runs, &running)
+		b.err = b.tx.QueryRow(`SELECT count(*), total(status = 'running') FROM run WHERE experiment = ?`, experiment).
+			Scan(&runs, &running)
 		if running == 0 {
 			b.exec(`DELETE FROM run WHERE experiment = ?`, experiment)
 		}

@@ -135,7 +135,8 @@ func (e *Experiment) completeFeatures() error {
 	case err != nil:
 		return e.Fault("market", err)
 	case e.Market != "" && (e.Reading.Panel || e.Split == "shopper" || e.Split == "" && NamesShoppers(e)):
-		return e.Fault("market", errors.New("those who bought nothing have no names, so it cannot go with --panel or a split by shopper"))
+		return e.Fault("market",
+			errors.New("those who bought nothing have no names, so it cannot go with --panel or a split by shopper"))
 	}
 	e.Reading.Features, e.Reading.Market, e.Reading.KeepUnsold = feature.Columns(features), market.Column, e.Offer == "listed"
 	return nil
@@ -146,7 +147,8 @@ func (e *Experiment) completePlacebo() (err error) {
 	case e.Reading.Panel:
 		return errors.New("it redraws store sales, so it cannot go with --panel")
 	case len(e.Features) > 0 || e.Market != "":
-		return errors.New("its shoppers follow an MNL of the assortment alone, so it cannot go with --features or --market: run it without them")
+		return errors.New("its shoppers follow an MNL of the assortment alone, " +
+			"so it cannot go with --features or --market: run it without them")
 	case e.Offer == "listed":
 		return errors.New("it measures what comes of inferring assortments from sales, which --offer listed does not do")
 	case e.Split == "none":

@@ -47,7 +47,8 @@ func Options() []Option {
 		sqlOption(),
 		columnOption(),
 		alternativesOption(),
-		text("one-category", "all the input is one category, of this `NAME`", func(e *Experiment) *string { return &e.Reading.OneCategory }),
+		text("one-category", "all the input is one category, of this `NAME`",
+			func(e *Experiment) *string { return &e.Reading.OneCategory }),
 		text("date-order", "`dmy|mdy`, for dates such as 01/02/2022 that could be either",
 			func(e *Experiment) *string { return &e.Reading.DateOrder }, "dmy", "mdy"),
 		text("decimal", "`point|comma`, for numbers such as 1,234 that could be either",
@@ -75,7 +76,8 @@ func Options() []Option {
 			func(e *Experiment) *string { return &e.Reading.Product }, "vendor", "item", "brand"),
 		text("count", "what counts as one transaction: `rows|units` (default rows)",
 			func(e *Experiment) *string { return &e.Count }, "rows", "units"),
-		text("offer", "`week|store|listed`: offered means sold in that store that week (default), ever in the window, or having a row, even of no units",
+		text("offer", "`week|store|listed`: offered means sold in that store that week (default), "+
+			"ever in the window, or having a row, even of no units",
 			func(e *Experiment) *string { return &e.Offer }, "week", "store", "listed"),
 		{Name: "features", Shape: List, Usage: "the columns that models read, as `A,log(B),C:product` (default: none)",
 			set: func(e *Experiment, values []string) error {
@@ -102,9 +104,11 @@ func Options() []Option {
 			func(e *Experiment) *map[string]string { return &e.Fixed }),
 		referenceOption(),
 		count("seeds", "run seeds 1 to `N` (default 3)", func(e *Experiment) *int { return &e.Seeds }),
-		text("split", "the `KIND` of split: random, store, store-week, shopper, temporal, assortment, given or none (default: given if the input "+
+		text("split", "the `KIND` of split: random, store, store-week, shopper, temporal, assortment, given or none "+
+			"(default: given if the input "+
 			"has one, shopper with --column shopper=, store with --count units, else random)",
-			func(e *Experiment) *string { return &e.Split }, "random", "store", "store-week", "shopper", "temporal", "assortment", "given", "none"),
+			func(e *Experiment) *string { return &e.Split },
+			"random", "store", "store-week", "shopper", "temporal", "assortment", "given", "none"),
 		{Name: "test-share", Usage: "the `SHARE` held out for testing (default 0.3)", set: setTestShare,
 			get: func(e *Experiment) []string { return []string{strconv.FormatFloat(e.TestShare, 'g', -1, 64)} }},
 		toggle("curve", "give every window the longest one's products and test part, to see how many weeks are needed",

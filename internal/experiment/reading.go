@@ -19,7 +19,8 @@ func columnOption() Option {
 		first := map[string]string{}
 		err := eachPair(values, nil, func(role, name string) error {
 			if earlier, twice := first[role]; twice {
-				e.warnings = append(e.warnings, fmt.Sprintf("the role %s is given twice, so %q replaces %q (for columns that make one id, write %s)",
+				e.warnings = append(e.warnings, fmt.Sprintf(
+					"the role %s is given twice, so %q replaces %q (for columns that make one id, write %s)",
 					role, name, earlier, spell.Shell("--column", role+"="+earlier+","+name)))
 			}
 			first[role] = name

@@ -124,7 +124,8 @@ func setInputs(e *Experiment, paths []string) error {
 
 func setGenerate(e *Experiment, values []string) error {
 	c := generate.Config{Size: "sample", Seed: 1, Model: "low-rank-halo"}
-	err := eachPair(values, []string{"size", "seed", "model", "categories", "stores", "weeks", "rows", "prices"}, func(key, value string) (err error) {
+	keys := []string{"size", "seed", "model", "categories", "stores", "weeks", "rows", "prices"}
+	err := eachPair(values, keys, func(key, value string) (err error) {
 		switch key {
 		case "size":
 			c.Size = value

@@ -136,12 +136,14 @@ func claim(dir string, mark marker) error {
 // is refused, since the marker would call them synthetic.
 func earlierFiles(root *os.Root) ([]string, error) {
 	var earlier marker
-	if text, err := root.ReadFile(input.SyntheticMarker); err == nil && json.Unmarshal(text, &earlier) == nil && earlier.Note == markerNote {
+	text, err := root.ReadFile(input.SyntheticMarker)
+	if err == nil && json.Unmarshal(text, &earlier) == nil && earlier.Note == markerNote {
 		return earlier.Files, nil
 	}
 	entries, err := fs.ReadDir(root.FS(), ".")
 	if len(entries) > 0 {
-		return nil, fmt.Errorf("%s holds files that were not generated, such as %s: choose a new or empty folder", root.Name(), entries[0].Name())
+		return nil, fmt.Errorf("%s holds files that were not generated, such as %s: choose a new or empty folder",
+			root.Name(), entries[0].Name())
 	}
 	return nil, err
 }

@@ -74,4 +74,5 @@ func (f File) Stem() string {
 	return cells.CleanText([]byte(cells.DecodeName(cmp.Or(extensions.ReplaceAllString(f.Base(), ""), f.Base()))))
 }
 
-var extensions = regexp.MustCompile(`(?i)(?:\.(?:csv|tsv|tab|txt|dat|prn|json|xlsx|xlsm|xls|xlsb|ods|parquet|pq|snappy|gz|gzip|zst|zstd|lz4))+$`)
+var extensions = regexp.MustCompile(
+	`(?i)(?:\.(?:csv|tsv|tab|txt|dat|prn|json|xlsx|xlsm|xls|xlsb|ods|parquet|pq|snappy|gz|gzip|zst|zstd|lz4))+$`)

@@ -81,7 +81,8 @@ func submit(ctx context.Context, words []string) (queued, error) {
 	match := submitted.FindStringSubmatch(output)
 	switch {
 	case match == nil && err == nil:
-		return queued{}, fmt.Errorf("sbatch printed %q, want a job's id: check the --sbatch options, and squeue for a stray job", output)
+		return queued{}, fmt.Errorf("sbatch printed %q, want a job's id: check the --sbatch options, and squeue for a stray job",
+			output)
 	case match == nil:
 		return queued{}, err
 	case err != nil:
@@ -121,7 +122,8 @@ func call(ctx context.Context, words []string) (string, error) {
 	case ctx.Err() != nil:
 		return "", ctx.Err()
 	case errors.Is(err, exec.ErrNotFound):
-		return "", fmt.Errorf("%s is not on the PATH: --slurm needs a machine that can submit jobs (--print-scripts does not)", words[0])
+		return "", fmt.Errorf("%s is not on the PATH: "+
+			"--slurm needs a machine that can submit jobs (--print-scripts does not)", words[0])
 	case err != nil:
 		err = fmt.Errorf("%s: %w: %s", words[0], err, strings.TrimSpace(stderr.String()))
 	}

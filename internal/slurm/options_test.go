@@ -39,7 +39,8 @@ func TestOptionsReachTheJobsTheyAreFor(t *testing.T) {
 		if options.clusters != "" {
 			array.cluster = "b"
 		}
-		for want, words := range map[string][]string{c.array: job.arrayCommand([]int{1, 2, 3, 7}), c.merge: job.mergeCommand(array, false)} {
+		commands := map[string][]string{c.array: job.arrayCommand([]int{1, 2, 3, 7}), c.merge: job.mergeCommand(array, false)}
+		for want, words := range commands {
 			if got := strings.Join(words[3:len(words)-1], " "); got != strings.Replace(want, "NAME", "--job-name="+job.name(), 1) {
 				t.Errorf("%s\ngot  %s\nwant %s", c.words, got, want)
 			}

@@ -28,7 +28,8 @@ func TestParseAmount(t *testing.T) {
 func TestCleanID(t *testing.T) {
 	for text, want := range map[string]string{
 		"007": "7", "000": "0", "123.0": "123", "123,00": "123", "１２": "12", "1.000": "1.000", "12E3": "12E3", "A-07": "A-07",
-		"cafe\u0301\u00a0x": "café x", "1.8200000834E+10": "18200000834", "1.82E+10": "", "1,82E+10": "", "1e+05": "100000", "1.23457e+06": "", "#N/A": "", "#REF!": "", "": "",
+		"cafe\u0301\u00a0x": "café x", "1.8200000834E+10": "18200000834", "1.82E+10": "", "1,82E+10": "",
+		"1e+05": "100000", "1.23457e+06": "", "#N/A": "", "#REF!": "", "": "",
 		strings.Repeat("x", MaxIDBytes+1): "",
 	} {
 		if got, err := CleanID([]byte(text), false); got != want || (err != nil) != (want == "") {
@@ -50,7 +51,8 @@ func FuzzCell(f *testing.F) {
 		if quick, plain := PlainAmount([]byte(text)); plain && (!ok || quick != amount) {
 			t.Errorf("%q is quickly %d, and in full %d, %v", text, quick, amount, ok)
 		}
-		if want, err := strconv.ParseFloat(text, 64); ok && err == nil && math.Abs(float64(amount)-want*One) > 0.5+1e-15*math.Abs(want*One) {
+		want, err := strconv.ParseFloat(text, 64)
+		if ok && err == nil && math.Abs(float64(amount)-want*One) > 0.5+1e-15*math.Abs(want*One) {
 			t.Errorf("%q is %d millionths, want %v", text, amount, want)
 		}
 		if id, err := CleanID([]byte(text), false); err == nil {

@@ -197,8 +197,8 @@ func (c *caseReader) finish() error {
 		if at := c.Columns.At(input.Count); at >= 0 {
 			name = c.Table.Header[at]
 		}
-		return fmt.Errorf("the counts are too small, since they are rounded to six decimals and each unit is a transaction: scale them "+
-			"to about 1 for each case, as with %s", c.ReplacingFlag(name, "", fmt.Sprintf(" * %g", scale)))
+		return fmt.Errorf("the counts are too small, since they are rounded to six decimals and each unit is a transaction: "+
+			"scale them to about 1 for each case, as with %s", c.ReplacingFlag(name, "", fmt.Sprintf(" * %g", scale)))
 	}
 	return nil
 }

@@ -186,7 +186,10 @@ func (l *longReader) addRow(row *table.Row, k *longCase) error {
 	product := l.product(code)
 	clash := func(format string, args ...any) error {
 		id, _ := l.ID(row, l.Columns.Places(input.Case)) // caseOf has read it
-		return reader.BadRow{Err: fmt.Errorf("case %s has "+format, append([]any{input.Quote([]byte(id))}, args...)...), Cure: compoundCure}
+		return reader.BadRow{
+			Err:  fmt.Errorf("case %s has "+format, append([]any{input.Quote([]byte(id))}, args...)...),
+			Cure: compoundCure,
+		}
 	}
 	switch err := cmp.Or(productErr, choiceErr, offerErr, shopperErr); {
 	case err != nil:
@@ -280,7 +283,8 @@ func (l *longReader) check(k *longCase, listed []uint64) []uint64 {
 	}
 	slices.Sort(listed)
 	spoil := func(cure, format string, args ...any) {
-		k.fault = &reader.BadRow{Err: fmt.Errorf("the case that starts on line %d %s", k.line, fmt.Sprintf(format, args...)), Cure: cure}
+		err := fmt.Errorf("the case that starts on line %d %s", k.line, fmt.Sprintf(format, args...))
+		k.fault = &reader.BadRow{Err: err, Cure: cure}
 		l.NoteFault(k.line, *k.fault, int64(k.rows))
 	}
 	for j := 1; j < len(listed); j++ {

@@ -84,7 +84,10 @@ func (w *wideReader) findProducts() error {
 			return err
 		}
 		code = w.product(code)
-		w.products = append(w.products, wideProduct{p, code, w.MoneyColumn(p.Price), w.MoneyColumn(p.Cost), make([]float64, len(p.Features))})
+		w.products = append(w.products, wideProduct{
+			Product: p, code: code, prices: w.MoneyColumn(p.Price), costs: w.MoneyColumn(p.Cost),
+			values: make([]float64, len(p.Features)),
+		})
 		if p.Unseen {
 			unseen = append(unseen, strconv.Quote(p.ID))
 		}
@@ -218,9 +221,12 @@ func (w *wideReader) readChoice(row *table.Row) error {
 		codes, form = append(codes, p.Code), append(form, "CODE="+p.ID)
 	}
 	bad := w.BadCell(row, at, fmt.Errorf("want one of the products (%s), or the one that --outside names", input.Examples(codes)))
-	hasNames := slices.ContainsFunc(w.products, func(p wideProduct) bool { return p.code >= cells.FirstTextCode && p.code != w.noPurchase })
+	hasNames := slices.ContainsFunc(w.products, func(p wideProduct) bool {
+		return p.code >= cells.FirstTextCode && p.code != w.noPurchase
+	})
 	if code < cells.FirstTextCode && hasNames && len(w.Options.Alternatives) == 0 {
-		bad.Cure = "if the choices are codes, give each product its own with --alternatives " + strings.Join(form[:min(10, len(form))], ",")
+		bad.Cure = "if the choices are codes, give each product its own with --alternatives " +
+			strings.Join(form[:min(10, len(form))], ",")
 	}
 	return bad
 }

@@ -133,7 +133,9 @@ func (l Layout) assign(kind input.Kind, given map[string]string, namings ...[]na
 var extraRoles = []input.Role{input.Price, input.Bundle, input.Cost, input.Shopper}
 
 // idRoles are those in which several columns can make one id.
-var idRoles = []input.Role{input.Category, input.Store, input.Vendor, input.Item, input.Brand, input.Case, input.Alternative, input.Shopper}
+var idRoles = []input.Role{
+	input.Category, input.Store, input.Vendor, input.Item, input.Brand, input.Case, input.Alternative, input.Shopper,
+}
 
 func (l *Layout) find(n naming, given map[string]string) {
 	if n.role == input.Category && l.opts.OneCategory != "" {

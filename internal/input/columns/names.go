@@ -104,10 +104,12 @@ var (
 // The columns of IRI's files.
 var (
 	upcPartNames = []naming{
-		{input.System, []string{"sy"}}, {input.Generation, []string{"ge"}}, {input.Vendor, []string{"vend"}}, {input.Item, []string{"item"}},
+		{input.System, []string{"sy"}}, {input.Generation, []string{"ge"}},
+		{input.Vendor, []string{"vend"}}, {input.Item, []string{"item"}},
 	}
 	tradeNames = []naming{
-		{input.Store, []string{"irikey"}}, {input.Week, []string{"week"}}, {input.Units, []string{"units"}}, {input.Dollars, []string{"dollars"}},
+		{input.Store, []string{"irikey"}}, {input.Week, []string{"week"}},
+		{input.Units, []string{"units"}}, {input.Dollars, []string{"dollars"}},
 	}
 	promotionNames = []naming{{input.Advert, []string{"f"}}, {input.Display, []string{"d"}}, {input.Reduction, []string{"pr"}}}
 	panelNames     = []naming{{input.Shopper, []string{"panid"}}, {input.UPC, []string{"colupc"}}}

@@ -49,7 +49,8 @@ func (l Layout) asSales() Layout {
 			"--column case=NAME and --column alt=NAME"
 	}
 	l.Near = 1 >= l.require(otherwise,
-		need{input.Store, l.Has(input.Store) || l.opts.Declined(input.Store), " (for a single shop, --column store= says that there is none)"},
+		need{input.Store, l.Has(input.Store) || l.opts.Declined(input.Store),
+			" (for a single shop, --column store= says that there is none)"},
 		need{input.Week, hasTime, " or --column date=NAME"},
 		need{product, hasProduct, productAdvice})
 	return l
@@ -95,7 +96,8 @@ func (l *Layout) weighEvidence() {
 		l.doubtUnits()
 	}
 	if at := l.At(input.Dollars); l.isVague(input.Dollars) && l.scaling(at) == sameForAnyUnits {
-		l.warn("%q stays the same when the units change, so it is not read as dollars (%s says that it is, and %s that it is the price of a unit)",
+		l.warn("%q stays the same when the units change, so it is not read as dollars "+
+			"(%s says that it is, and %s that it is the price of a unit)",
 			l.names[at], l.flag(input.Dollars, at), l.flag(input.Price, at))
 		delete(l.places, input.Dollars)
 	}
@@ -209,7 +211,8 @@ func (l *Layout) holdsCounts(place int) bool {
 func (l *Layout) OneRowForEachProduct() bool {
 	seen := map[string]bool{}
 	for _, row := range l.head() {
-		key := l.key(row, input.Category, input.Store, input.Date, input.Year, input.Week, input.Vendor, input.Item, input.Brand, input.UPC)
+		key := l.key(row, input.Category, input.Store, input.Date, input.Year, input.Week,
+			input.Vendor, input.Item, input.Brand, input.UPC)
 		if _, clock, _ := strings.Cut(l.key(row, input.Date), ":"); seen[key] || len(clock) >= 2 && clock[:2] != "00" {
 			return false
 		}

@@ -48,7 +48,8 @@ func ignoreCopies(ctx context.Context, files []found) error {
 				case same:
 					f.Ignored = reasonCopy + other.Name()
 				case unique:
-					return fmt.Errorf("%s and %s are named as the same part of IRI's data, but differ: keep one of them out of the inputs",
+					return fmt.Errorf("%s and %s are named as the same part of IRI's data, but differ: "+
+						"keep one of them out of the inputs",
 						other.Name(), f.Name())
 				}
 			}
@@ -59,7 +60,8 @@ func ignoreCopies(ctx context.Context, files []found) error {
 
 			stem := path.Join(path.Dir(f.SlashedName()), f.Stem())
 			if other := inFolder[stem]; other != nil && other.Kind == f.Kind && f.Kind != input.Stub && (!f.named || !other.named) {
-				return fmt.Errorf("%s and %s look like one table saved twice: name the one to read with --input, or both if they differ",
+				return fmt.Errorf("%s and %s look like one table saved twice: "+
+					"name the one to read with --input, or both if they differ",
 					other.Name(), f.Name())
 			}
 			inFolder[stem] = f

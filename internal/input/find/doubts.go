@@ -21,7 +21,8 @@ func (f *found) namesItsCategory() bool {
 
 var (
 	numberedName = regexp.MustCompile(`^(.*?)[-_. ]*(\d+)$`)
-	categoryWord = regexp.MustCompile(`(?i)(?:cat|category|dept|department|class|group|module|aisle|family|product|item|sku|brand|vendor)$`)
+	categoryWord = regexp.MustCompile(
+		`(?i)(?:cat|category|dept|department|class|group|module|aisle|family|product|item|sku|brand|vendor)$`)
 )
 
 // joinNumbered joins the sales files whose names differ only in a number, if each starts at dates of its own.
@@ -30,8 +31,9 @@ func joinNumbered(files []found) {
 	series := map[string][]*found{}
 	for i := range files {
 		f := &files[i]
+		m := numberedName.FindStringSubmatch(f.Category)
 		// Bare numbers of three digits or more are codes.
-		if m := numberedName.FindStringSubmatch(f.Category); m != nil && f.namesItsCategory() && !f.Part && (m[1] != "" || len(m[2]) <= 2) {
+		if m != nil && f.namesItsCategory() && !f.Part && (m[1] != "" || len(m[2]) <= 2) {
 			key := path.Dir(f.SlashedName()) + "/" + m[1]
 			series[key] = append(series[key], f)
 		}
@@ -93,7 +95,8 @@ func warnOfNamedFolders(parts []*found) {
 		case other == nil:
 			first[f.Stem()] = f
 		case path.Dir(other.SlashedName()) != path.Dir(f.SlashedName()) && !startApart([]*found{other, f}):
-			other.Warning = fmt.Sprintf("it and %s are read as one category, %q (if each folder is a category, name it category=NAME, or run it alone)",
+			other.Warning = fmt.Sprintf("it and %s are read as one category, %q "+
+				"(if each folder is a category, name it category=NAME, or run it alone)",
 				path.Join(folder, f.Base()), f.Category)
 			return
 		}

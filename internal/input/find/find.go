@@ -79,10 +79,13 @@ func ignoreSideTables(files []found) {
 	for i := range files {
 		f := &files[i]
 		hasOthers := slices.ContainsFunc(f.columns, func(use record.ColumnUse) bool {
-			return !known[cells.Fold(use.Column)] && (use.Role == record.Unused || use.Role == "feature" || use.Role == string(input.Price))
+			isExtra := use.Role == record.Unused || use.Role == "feature" || use.Role == string(input.Price)
+			return isExtra && !known[cells.Fold(use.Column)]
 		})
-		if main != nil && isUsed(f) && !f.named && isSuspect(f) && (hasOthers || !f.hasAmounts && sideTableName.MatchString(f.Stem())) {
-			f.Ignored = fmt.Sprintf("it looks like a side table of %s, not like sales: join it with --sql, or name it with --input to fit it",
+		isSide := isSuspect(f) && hasOthers || !f.hasAmounts && sideTableName.MatchString(f.Stem())
+		if main != nil && isUsed(f) && !f.named && isSide {
+			f.Ignored = fmt.Sprintf("it looks like a side table of %s, not like sales: "+
+				"join it with --sql, or name it with --input to fit it",
 				main.Base())
 			f.Warning = leftOut + f.Ignored
 		}

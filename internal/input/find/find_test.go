@@ -96,7 +96,9 @@ func TestFindInAnIRIDelivery(t *testing.T) {
 	} {
 		files[f[0]], want[f[0]] = f[1], f[2]
 	}
-	files["Year7.zip"] = zipped(t, map[string]string{"beer/beer_groc_1427_1478": store, "../x/soup_drug_1427_1478": store, "__MACOSX/soup_drug_1427_1478": "x"})
+	files["Year7.zip"] = zipped(t, map[string]string{
+		"beer/beer_groc_1427_1478": store, "../x/soup_drug_1427_1478": store, "__MACOSX/soup_drug_1427_1478": "x",
+	})
 	want["Year7.zip/beer/beer_groc_1427_1478"] = "the same as Year7/External/beer/beer_groc_1427_1478"
 	want["Year7.zip/../x/soup_drug_1427_1478"] = "iri soup {1427 1478}"
 	want["Year7.zip/__MACOSX/soup_drug_1427_1478"] = "a backup"
@@ -106,7 +108,8 @@ func TestFindInAnIRIDelivery(t *testing.T) {
 	}
 	want["loop"] = "the same as"
 	checkFound(t, dir, input.Options{Panel: true}, want)
-	want["Year7/External/beer/beer_PANEL_GR_1427_1478.dat"], want["Year7/External/beer/beer_PANEL_MA_1427_1478.DAT"] = "a panel file", "a panel file"
+	want["Year7/External/beer/beer_PANEL_GR_1427_1478.dat"] = "a panel file"
+	want["Year7/External/beer/beer_PANEL_MA_1427_1478.DAT"] = "a panel file"
 	checkFound(t, dir, input.Options{}, want)
 }
 
@@ -156,15 +159,19 @@ func TestFindRefuses(t *testing.T) {
 		"one table saved twice":              {"a.csv": good, "a.tsv": strings.ReplaceAll(good, ",", "\t")},
 		"same part of IRI's data": {"a/beer_groc_1427_1478": inputtest.IRIHeader,
 			"b/beer_groc_1427_1478": inputtest.IRIHeader + inputtest.IRIRow},
-		"beer_drug_1427_1478:1: there is neither a header": {"beer_groc_1427_1478": inputtest.IRIHeader, "beer_drug_1427_1478": inputtest.IRIRow},
+		"beer_drug_1427_1478:1: there is neither a header": {
+			"beer_groc_1427_1478": inputtest.IRIHeader, "beer_drug_1427_1478": inputtest.IRIRow,
+		},
 		"a zip inside a zip": {"a.zip": zipped(t,
 			map[string]string{"b.zip": zipped(t, map[string]string{"c.csv": good})})},
 	} {
-		if _, err := find.Files(t.Context(), []string{inputtest.Write(t, files)}, input.Options{}); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := find.Files(t.Context(), []string{inputtest.Write(t, files)}, input.Options{})
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v gave %v, want %q", slices.Collect(maps.Keys(files)), err, want)
 		}
 	}
-	if _, err := find.Files(t.Context(), []string{filepath.Join(t.TempDir(), "gone")}, input.Options{}); !errors.Is(err, os.ErrNotExist) {
+	_, err := find.Files(t.Context(), []string{filepath.Join(t.TempDir(), "gone")}, input.Options{})
+	if !errors.Is(err, os.ErrNotExist) {
 		t.Errorf("a missing path gave %v", err)
 	}
 }
@@ -192,7 +199,8 @@ func TestCutOffGzipIsRefused(t *testing.T) {
 		inputtest.IRIHeader + inputtest.IRIRow + inputtest.IRIRow, inputtest.Hotel(`{"offered_products": [1], "product": 1}`)} {
 		packed := gzipped(t, text)
 		for size := 2; size < len(packed); size++ {
-			if _, err := inputtest.Read(t, "f.gz", packed[:size], input.Options{SkipBadRows: true}); err == nil || !strings.Contains(err.Error(), "cut off") {
+			_, err := inputtest.Read(t, "f.gz", packed[:size], input.Options{SkipBadRows: true})
+			if err == nil || !strings.Contains(err.Error(), "cut off") {
 				t.Fatalf("%d of %d bytes of %.20q gave %v", size, len(packed), text, err)
 			}
 		}
@@ -201,7 +209,8 @@ func TestCutOffGzipIsRefused(t *testing.T) {
 
 func TestGzipBombIsRefused(t *testing.T) {
 	padding := gzipped(t, strings.Repeat(" ", 1<<19)+"\n")
-	if _, err := inputtest.Read(t, "f.gz", gzipped(t, inputtest.Sales)+strings.Repeat(padding, 1000), input.Options{}); !errors.Is(err, unpack.ErrInflated) {
+	_, err := inputtest.Read(t, "f.gz", gzipped(t, inputtest.Sales)+strings.Repeat(padding, 1000), input.Options{})
+	if !errors.Is(err, unpack.ErrInflated) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -237,7 +246,8 @@ func TestSideTablesAreLeftOut(t *testing.T) {
 		"notes.ods": zipped(t, map[string]string{"mimetype": "application/vnd.oasis.opendocument.spreadsheet"}),
 		"book.xlsb": zipped(t, map[string]string{"[Content_Types].xml": "", "xl/workbook.bin": ""}),
 	}), input.Options{}, map[string]string{
-		"beer.csv": "sales beer", "milk.csv": "sales milk", "shelf.csv": "it looks like a side table", "inventory.csv": "it looks like a side table",
+		"beer.csv": "sales beer", "milk.csv": "sales milk",
+		"shelf.csv": "it looks like a side table", "inventory.csv": "it looks like a side table",
 		"notes.ods": "it is an .ods or .xlsb", "book.xlsb": "it is an .ods or .xlsb",
 	})
 }
@@ -245,7 +255,8 @@ func TestSideTablesAreLeftOut(t *testing.T) {
 func TestACorrectedIRIFileIsNoCopy(t *testing.T) {
 	start := inputtest.IRIHeader + strings.Repeat(inputtest.IRIRow, 200)
 	dir := inputtest.Write(t, map[string]string{
-		"a/beer_groc_1427_1478": start + inputtest.IRIRow, "b/beer_groc_1427_1478": start + strings.Replace(inputtest.IRIRow, "17.97", "18.97", 1),
+		"a/beer_groc_1427_1478": start + inputtest.IRIRow,
+		"b/beer_groc_1427_1478": start + strings.Replace(inputtest.IRIRow, "17.97", "18.97", 1),
 	})
 	if _, err := find.Files(t.Context(), []string{dir}, input.Options{}); err == nil || !strings.Contains(err.Error(), "but differ") {
 		t.Errorf("got %v", err)
@@ -254,9 +265,13 @@ func TestACorrectedIRIFileIsNoCopy(t *testing.T) {
 
 func TestZipNamesThatAreNotUTF8(t *testing.T) {
 	dir := inputtest.Write(t, map[string]string{"z.zip": zipped(t, map[string]string{
-		"caf\x82.csv": inputtest.Sales + "1,1,7,1", "th\xe9.csv": inputtest.Sales + "1,1,7,2", "th\xe8.csv": inputtest.Sales + "1,1,7,3",
+		"caf\x82.csv": inputtest.Sales + "1,1,7,1",
+		"th\xe9.csv":  inputtest.Sales + "1,1,7,2",
+		"th\xe8.csv":  inputtest.Sales + "1,1,7,3",
 	})})
-	checkFound(t, dir, input.Options{}, map[string]string{"z.zip/café.csv": "sales café", "z.zip/thé.csv": "sales thé", "z.zip/thè.csv": "sales thè"})
+	checkFound(t, dir, input.Options{}, map[string]string{
+		"z.zip/café.csv": "sales café", "z.zip/thé.csv": "sales thé", "z.zip/thè.csv": "sales thè",
+	})
 	got, err := inputtest.Read(t, "z.zip", zipped(t, map[string]string{"\xcf\xe8\xe2\xee.csv": inputtest.Sales + "1,1,7,1"}),
 		input.Options{Encoding: "cp1251"})
 	if err != nil || got.Sums != "Пиво 1 1 7 1 1 0" {
@@ -277,7 +292,8 @@ func TestTheRowsMustBearOutThatNamesArePeriods(t *testing.T) {
 		got = append(got, fmt.Sprint(f.Category, " ", f.Folders, " ", strings.Contains(f.Warning, "--one-category")))
 	}
 	want := []string{
-		"dept_2010  false", "dept_2020  true", "running  false", "running  false", "shop1  true", "shop2  false", "tea year=2021 false", "tea year=2022 false",
+		"dept_2010  false", "dept_2020  true", "running  false", "running  false", "shop1  true", "shop2  false",
+		"tea year=2021 false", "tea year=2022 false",
 	}
 	if err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %q and %v", got, err)
@@ -299,7 +315,8 @@ func TestTheRowsSettleWhatNamesLeaveOpen(t *testing.T) {
 		{"early/sales.csv", "late/sales.csv", february, "sales sales", ""},
 		{"category=__HIVE_DEFAULT_PARTITION__/data_0.csv", "category=tea/data_0.csv", january, "unknown tea", ""},
 	} {
-		files, err := find.Files(t.Context(), []string{inputtest.Write(t, map[string]string{c.first: january, c.second: c.secondRows})}, input.Options{})
+		dir := inputtest.Write(t, map[string]string{c.first: january, c.second: c.secondRows})
+		files, err := find.Files(t.Context(), []string{dir}, input.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -17,7 +17,8 @@ import (
 
 var (
 	// partName is that of a part, which takes its table's name from its folder.
-	partName = regexp.MustCompile(`(?i)^(?:(?:part|data|chunk|shard)[-_. ]?(?:[mr]-)?\d+(?:[-_.].*)?|\d{6}_\d+|(?:data_)?[0-9a-f-]{32,36}(?:[-_]\d+)?)$`)
+	partName = regexp.MustCompile(`(?i)^(?:(?:part|data|chunk|shard)[-_. ]?(?:[mr]-)?\d+(?:[-_.].*)?|\d{6}_\d+|` +
+		`(?:data_)?[0-9a-f-]{32,36}(?:[-_]\d+)?)$`)
 	// period is a date, a month, a week, a quarter, a year or a numbered part within a name.
 	period = strings.Join([]string{
 		`\b(?:\d\d?[ ]){1,2}` + year + `\b`,
@@ -35,7 +36,8 @@ var (
 
 const (
 	year  = `(?:19[5-9]\d|20\d\d)`
-	month = `(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)`
+	month = `(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|` +
+		`aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)`
 )
 
 // withoutPeriods returns what a name shares with the other files of its table: sales for sales_2021_01.
@@ -59,7 +61,8 @@ func (f *found) tableName() string {
 	names := strings.Split(path.Dir(f.SlashedName()), "/")
 	isNumber := func(name string) bool { return len(name) <= 2 && strings.Trim(name, "0123456789") == "" }
 	// A day or a month is a bare number only below a year.
-	dated := slices.ContainsFunc(names[max(0, len(names)-3):], func(name string) bool { return name != "" && withoutPeriods(name) == "" })
+	isPeriod := func(name string) bool { return name != "" && withoutPeriods(name) == "" }
+	dated := slices.ContainsFunc(names[max(0, len(names)-3):], isPeriod)
 	if stem := f.Stem(); !partName.MatchString(stem) && withoutPeriods(stem) != "" && (!dated || !isNumber(stem)) {
 		return withoutPeriods(stem)
 	}

@@ -52,7 +52,9 @@ func (f *found) sniff(ctx context.Context, opts input.Options) {
 	d, err := reader.Open(ctx, f.File, opts, "", nil)
 	if err != nil {
 		// A file that cannot be read may hold data. These are known to hold none, or are stray files.
-		harmless := []error{table.ErrEmpty, table.ErrBinary, table.ErrOwn, table.ErrLongLine, reader.ErrOldOffice, table.ErrOtherWorkbook}
+		harmless := []error{
+			table.ErrEmpty, table.ErrBinary, table.ErrOwn, table.ErrLongLine, reader.ErrOldOffice, table.ErrOtherWorkbook,
+		}
 		f.problem, f.meant = err, !slices.ContainsFunc(harmless, func(known error) bool { return errors.Is(err, known) })
 		return
 	}

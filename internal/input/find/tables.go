@@ -58,7 +58,8 @@ func Result(ctx context.Context, result input.File, opts input.Options) (input.F
 	f := found{File: result, named: true}
 	f.sniff(ctx, opts)
 	if f.Kind == input.Stub || f.Kind == input.Panel {
-		f.problem = cmp.Or(f.problem, errors.New("it holds no store sales or choices (with --panel, the panel files are read beside the result)"))
+		f.problem = cmp.Or(f.problem,
+			errors.New("it holds no store sales or choices (with --panel, the panel files are read beside the result)"))
 	}
 	return f.File, input.Locate(f.File, f.problem)
 }

@@ -34,7 +34,9 @@ type walker struct {
 
 // walk lists the files under some paths, and has look read the head of each that is not plainly to be ignored.
 // It returns the files once settle has had its say.
-func walk(ctx context.Context, paths []string, opts input.Options, look func(*found), settle func([]found) error) ([]input.File, error) {
+func walk(ctx context.Context, paths []string, opts input.Options,
+	look func(*found), settle func([]found) error,
+) ([]input.File, error) {
 	w := walker{ctx: ctx, encoding: opts.Encoding, seen: map[string]string{}}
 	defer w.close()
 	for i, path := range paths {
@@ -169,8 +171,10 @@ func (w *walker) visitZip(f found) (isZip bool, err error) {
 		}
 		in := found{File: f.File, input: f.input, unpacked: int64(entry.UncompressedSize64)}
 		in.Entry, in.StoredEntry, in.Size, in.Opened = w.entryName(entry), entry.Name, int64(entry.CompressedSize64), entry
-		in.Synthetic = f.Synthetic || slices.ContainsFunc(marked, func(folder string) bool { return strings.HasPrefix(entry.Name, folder) })
-		if slices.ContainsFunc(strings.FieldsFunc(entry.Name, func(r rune) bool { return r == '/' || r == '\\' }), leftover.MatchString) {
+		holdsEntry := func(folder string) bool { return strings.HasPrefix(entry.Name, folder) }
+		in.Synthetic = f.Synthetic || slices.ContainsFunc(marked, holdsEntry)
+		names := strings.FieldsFunc(entry.Name, func(r rune) bool { return r == '/' || r == '\\' })
+		if slices.ContainsFunc(names, leftover.MatchString) {
 			in.Ignored = reasonLeftover
 		}
 		w.files = append(w.files, in)

@@ -22,7 +22,8 @@ func BenchmarkParse(b *testing.B) {
 		random := rand.New(rand.NewPCG(1, 1))
 		for i := range blockRows {
 			block = fmt.Appendf(block, "%7d 1427  0  1 %5d %5d %5d %8.2f %-4s %d %d\r\n", 200_000+i/512, 18_200+i%512/items, i%items,
-				1+random.IntN(40), float64(random.IntN(20_000))/100, adverts[max(0, random.IntN(25)-20)], random.IntN(12)/10, random.IntN(4)/3)
+				1+random.IntN(40), float64(random.IntN(20_000))/100,
+				adverts[max(0, random.IntN(25)-20)], random.IntN(12)/10, random.IntN(4)/3)
 		}
 		parsers := map[string]func(*fixedParser) bool{
 			"library":  func(p *fixedParser) bool { return parseWithStrconv(p, block) },

@@ -26,7 +26,8 @@ func TestFastPathTakesEveryRegularRow(t *testing.T) {
 	for i := range 3 * iri.BlockRows {
 		feature := fmt.Sprintf([]string{"%-4s", "%4s"}[i%2], iri.Adverts[i%5])
 		fmt.Fprintf(&rows, "%7d %4d %2d %2d %5d %5d %5d %8.2f %s %d %d\r\n",
-			i/900*370_370, 1427+i/70%3, i%89, i%11, i/7%9*12_345, i, i*i%100_000-20, float64(i*i%9_000_000-300)/100, feature, i%3, i/3%2)
+			i/900*370_370, 1427+i/70%3, i%89, i%11, i/7%9*12_345, i, i*i%100_000-20,
+			float64(i*i%9_000_000-300)/100, feature, i%3, i/3%2)
 	}
 	if !iri.Regularity(t)(rows.String()) {
 		t.Error("the fast path gave up")

@@ -36,7 +36,8 @@ func TestTheVectorKernelAgreesWithThePortableParser(t *testing.T) {
 			for _, c := range []byte(" 0139/:.-A\n\xb1") {
 				var rows strings.Builder
 				for i := range 6 {
-					fmt.Fprintf(&rows, " 200039 1427  0  1 %5d %5d %5d %5d.%02d %-4s %d %d%s", 18200+i/4, figure(), figure(), figure(), random.IntN(100),
+					fmt.Fprintf(&rows, " 200039 1427  0  1 %5d %5d %5d %5d.%02d %-4s %d %d%s",
+						18200+i/4, figure(), figure(), figure(), random.IntN(100),
 						adverts[max(0, random.IntN(9)-4)], random.IntN(3)*random.IntN(2), random.IntN(2), lineEnd)
 				}
 				block := []byte(rows.String())

@@ -90,7 +90,9 @@ func (r *fileReader) read(sums *sales.Sums) error {
 }
 
 // readRows is the general reader, for any separators and any format.
-func (r *fileReader) readRows(writer *sales.Writer, categories *reader.CategoryColumn, products *productRule, features *sales.FeatureReader) error {
+func (r *fileReader) readRows(writer *sales.Writer, categories *reader.CategoryColumn,
+	products *productRule, features *sales.FeatureReader,
+) error {
 	at := r.Columns.At
 	storeAt, weekAt, unitsAt, dollarsAt := at(input.Store), at(input.Week), at(input.Units), at(input.Dollars)
 	readUPC, readShelf, readShopper := r.upcColumns(), r.shelfColumns(), r.Shoppers()

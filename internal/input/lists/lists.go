@@ -44,21 +44,23 @@ func withText(path string, use func(io.Reader) error) error {
 	return nil
 }
 
+// placeOf returns the place of a column in a header, whatever its case, or -1.
+func placeOf(header []string, column string) int {
+	return slices.IndexFunc(header, func(name string) bool { return strings.EqualFold(name, column) })
+}
+
 // Amounts reads a delimited table with the column product and the one named, such as revenue.
 func Amounts(path, column string) (amounts []Amount, err error) {
-	find := func(names []string, name string) int {
-		return slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(n, name) })
-	}
 	err = withText(path, func(text io.Reader) error {
 		t, err := table.OpenText(text, func(names []string) (known int, complete bool) {
-			known = min(find(names, "product")+1, 1) + min(find(names, column)+1, 1)
+			known = min(placeOf(names, "product")+1, 1) + min(placeOf(names, column)+1, 1)
 			return known, known == 2
 		})
 		if err != nil {
 			return err
 		}
 		defer t.Close()
-		productAt, amountAt := find(t.Header, "product"), find(t.Header, column)
+		productAt, amountAt := placeOf(t.Header, "product"), placeOf(t.Header, column)
 		if productAt < 0 || amountAt < 0 {
 			return input.AtLine(t.HeaderLine, fmt.Errorf("want the columns product and %s, found %s",
 				column, strings.Join(t.Header, ", ")))
@@ -72,7 +74,8 @@ func Amounts(path, column string) (amounts []Amount, err error) {
 			case row.Fault != nil:
 				return input.AtLine(row.Line, row.Fault)
 			}
-			amounts = append(amounts, Amount{Line: row.Line, Product: string(row.Cells[productAt]), text: slices.Clone(row.Cells[amountAt])})
+			product, amount := string(row.Cells[productAt]), slices.Clone(row.Cells[amountAt])
+			amounts = append(amounts, Amount{Line: row.Line, Product: product, text: amount})
 		}
 	})
 	return amounts, err
@@ -92,7 +95,8 @@ func settleAmounts(amounts []Amount, column string) error {
 		mark = ','
 	}
 	for i, r := range amounts {
-		if plain, err := strconv.ParseFloat(string(r.text), 64); err == nil && mark == '.' && !math.IsNaN(plain) && !math.IsInf(plain, 0) {
+		plain, err := strconv.ParseFloat(string(r.text), 64)
+		if err == nil && mark == '.' && !math.IsNaN(plain) && !math.IsInf(plain, 0) {
 			amounts[i].Value = plain // with every digit, not rounded to millionths
 			continue
 		}
@@ -125,7 +129,7 @@ func Offers(path string, visit func(products []string) error) error {
 				return err
 			}
 			line, _ := lines.FieldPos(0)
-			if at := slices.IndexFunc(cells, func(name string) bool { return strings.EqualFold(name, "assortment") }); first && at >= 0 {
+			if at := placeOf(cells, "assortment"); first && at >= 0 {
 				if column = at; len(cells) == 1 {
 					column = onlyColumn
 				}

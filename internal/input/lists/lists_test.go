@@ -39,7 +39,8 @@ func TestReadRevenues(t *testing.T) {
 
 func TestReadOffers(t *testing.T) {
 	for _, text := range []string{
-		"a,\"b,c\"\nd,\n", "assortment\na,\"b,c\"\nd\n", "Assortment\r\n\"a,\"\"b,c\"\"\"\r\nd", "rank,assortment\n1,\"a,\"\"b,c\"\"\"\n2,d\n",
+		"a,\"b,c\"\nd,\n", "assortment\na,\"b,c\"\nd\n",
+		"Assortment\r\n\"a,\"\"b,c\"\"\"\r\nd", "rank,assortment\n1,\"a,\"\"b,c\"\"\"\n2,d\n",
 	} {
 		var got [][]string
 		err := Offers(listFile(t, text), func(products []string) error {

@@ -79,7 +79,8 @@ func (l *loaded) eachRow(ctx context.Context, job input.Job, visit func(*table.R
 					name: name, isID: columns.NamesID(name), seen: map[string]*int64{}, times: map[string]time.Time{},
 				})
 			}
-			places, sources = append(places, l.byName[key]), append(sources, cellSource{r, slices.Contains(r.Table.SerialDates, place)})
+			places = append(places, l.byName[key])
+			sources = append(sources, cellSource{r, slices.Contains(r.Table.SerialDates, place)})
 		}
 		return r.EachRow(func(row *table.Row) error { return visit(row, places, sources) })
 	})

@@ -128,7 +128,8 @@ func (q *run) open(ctx context.Context) (*sql.DB, error) {
 	if q.conn, err = db.Conn(ctx); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	_, err = q.conn.ExecContext(ctx, fmt.Sprintf("SET allowed_directories = [%s, %s]; SET enable_external_access = false; SET lock_configuration = true",
+	_, err = q.conn.ExecContext(ctx, fmt.Sprintf(
+		"SET allowed_directories = [%s, %s]; SET enable_external_access = false; SET lock_configuration = true",
 		quoteText(q.Scratch), quoteText(globEscaper.Replace(q.Scratch))))
 	if err != nil {
 		return nil, errors.Join(err, q.conn.Close(), db.Close())

@@ -71,16 +71,20 @@ func TestWhatAQuerySees(t *testing.T) {
 		sql, want, warning string
 	}{
 		{
-			name:  "types",
-			files: map[string]string{"t.csv": "a,b,c,d,e,f,item\n1,$2.50,2021-01-04,x,true,4 Jan 2021 1:30 pm,1.10\nNA,3,2021-01-05,NA,FALSE,,1.1\n"},
-			sql:   "SELECT typeof(COLUMNS(*)) FROM t LIMIT 1",
-			want:  "a,b,c,d,e,f,item; BIGINT,DOUBLE,DATE,VARCHAR,BOOLEAN,TIMESTAMP,VARCHAR",
+			name: "types",
+			files: map[string]string{
+				"t.csv": "a,b,c,d,e,f,item\n1,$2.50,2021-01-04,x,true,4 Jan 2021 1:30 pm,1.10\nNA,3,2021-01-05,NA,FALSE,,1.1\n",
+			},
+			sql:  "SELECT typeof(COLUMNS(*)) FROM t LIMIT 1",
+			want: "a,b,c,d,e,f,item; BIGINT,DOUBLE,DATE,VARCHAR,BOOLEAN,TIMESTAMP,VARCHAR",
 		},
 		{
-			name:  "a German export with a title",
-			files: map[string]string{"Umsatz 2021.csv": "Bericht f\xfcr 2021\n\nTag;Name;Wert\n01.02.2021;Caf\xe9;1.234\n13.02.2021 18:05;Tee, gr\xfcn;0,5\n"},
-			sql:   `SELECT Tag + INTERVAL 1 DAY AS next, Name, 2 * Wert AS twice FROM "Umsatz 2021"; -- the end`,
-			want:  "next,Name,twice; 2021-02-02,Café,2468; 2021-02-14 18:05:00,Tee, grün,1",
+			name: "a German export with a title",
+			files: map[string]string{
+				"Umsatz 2021.csv": "Bericht f\xfcr 2021\n\nTag;Name;Wert\n01.02.2021;Caf\xe9;1.234\n13.02.2021 18:05;Tee, gr\xfcn;0,5\n",
+			},
+			sql:  `SELECT Tag + INTERVAL 1 DAY AS next, Name, 2 * Wert AS twice FROM "Umsatz 2021"; -- the end`,
+			want: "next,Name,twice; 2021-02-02,Café,2468; 2021-02-14 18:05:00,Tee, grün,1",
 		},
 		{
 			name: "a workbook with dates under a title",
@@ -123,10 +127,12 @@ func TestWhatAQuerySees(t *testing.T) {
 		{
 			name: "one market of IRI's, with its stub",
 			files: map[string]string{
-				"y7/beer_groc_1427_1478": iri, "y7/Delivery_Stores": stores, "y8/Delivery_Stores": stores + " 200041 DR 1.5 ST. LOUIS 1 2 Chain1\n",
-				"prod_beer.csv": "L4,L5,SY,GE,VEND,ITEM\nAcme,Acme Light,00,01,18200,00834\n", "notes.csv": "\"never closed",
+				"y7/beer_groc_1427_1478": iri, "y7/Delivery_Stores": stores,
+				"y8/Delivery_Stores": stores + " 200041 DR 1.5 ST. LOUIS 1 2 Chain1\n",
+				"prod_beer.csv":      "L4,L5,SY,GE,VEND,ITEM\nAcme,Acme Light,00,01,18200,00834\n", "notes.csv": "\"never closed",
 			},
-			sql: `SELECT category, IRI_KEY, L5, DOLLARS FROM beer JOIN Delivery_Stores USING (IRI_KEY) JOIN prod_beer USING (SY, GE, VEND, ITEM)
+			sql: `SELECT category, IRI_KEY, L5, DOLLARS
+				FROM beer JOIN Delivery_Stores USING (IRI_KEY) JOIN prod_beer USING (SY, GE, VEND, ITEM)
 				WHERE Market_Name = 'NEW YORK' AND L4 <> 'notes'`,
 			want: "category,IRI_KEY,L5,DOLLARS; beer,200039,Acme Light,17.97",
 		},
@@ -154,7 +160,8 @@ func TestAQueryReadsOnlyItsTablesAndWritesNothing(t *testing.T) {
 		"CREATE TABLE u AS FROM t":             "one SELECT",
 		"SET enable_external_access = true":    "one SELECT",
 	} {
-		if got, _, err := run(t, map[string]string{"t.csv": "a,b\n1,2\n"}, input.Options{SQL: sql}); err == nil || !strings.Contains(err.Error(), want) {
+		got, _, err := run(t, map[string]string{"t.csv": "a,b\n1,2\n"}, input.Options{SQL: sql})
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gave %q and %v, want %q", sql, got, err, want)
 		}
 	}
@@ -164,7 +171,9 @@ func TestAQueryReadsOnlyItsTablesAndWritesNothing(t *testing.T) {
 }
 
 func TestAWrongQueryListsTheTables(t *testing.T) {
-	files := map[string]string{"sales.csv": "store,Net Sales\n1,2.5\n", "products.csv": "id,name\n1,x\n", "bad.csv": "a,b\n1,2\n3\n4,5\n"}
+	files := map[string]string{
+		"sales.csv": "store,Net Sales\n1,2.5\n", "products.csv": "id,name\n1,x\n", "bad.csv": "a,b\n1,2\n3\n4,5\n",
+	}
 	for sql, wants := range map[string][]string{
 		"SELECT stor FROM sales":     {"Binder Error", "stor", `sales (store BIGINT, "Net Sales" DOUBLE)`, "products (id, name)"},
 		"FROM sale":                  {"Catalog Error", `sales (store, "Net Sales")`},

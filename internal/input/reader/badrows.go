@@ -43,7 +43,8 @@ func (r *Reader) BadCell(row *table.Row, place int, want error) BadRow {
 	}
 	isFilled := func(row table.Row) bool { return len(row.Cells[place]) > 0 }
 	if !isFilled(*row) && slices.Contains(zeroable, place) && slices.ContainsFunc(r.head, isFilled) {
-		bad.Advice = "if an empty cell means 0, say so with " + r.ReplacingFlag(r.Table.Header[place], "coalesce(", ", $$0$$)") // text suits any type
+		flag := r.ReplacingFlag(r.Table.Header[place], "coalesce(", ", $$0$$)") // text suits any type
+		bad.Advice = "if an empty cell means 0, say so with " + flag
 	}
 	// A row that has no time either is a footer, not a sale without its store.
 	hasTime := slices.ContainsFunc(slices.Concat(r.Columns.Places(input.Date), r.Columns.Places(input.Week)),

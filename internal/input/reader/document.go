@@ -22,7 +22,8 @@ type Document struct {
 }
 
 // ErrOldOffice is the error for a file in the format of Office before 2007.
-var ErrOldOffice = errors.New("it is an old or encrypted Office file; if it is a workbook, open it in Excel or LibreOffice and save it as .xlsx")
+var ErrOldOffice = errors.New("it is an old or encrypted Office file; " +
+	"if it is a workbook, open it in Excel or LibreOffice and save it as .xlsx")
 
 // Open tells a file's format from its content. A table's columns may still be incomplete.
 func Open(ctx context.Context, f input.File, opts input.Options, scratch string, progress func(total int64)) (*Document, error) {
@@ -52,7 +53,9 @@ func Open(ctx context.Context, f input.File, opts input.Options, scratch string,
 	return d, nil
 }
 
-func openWith(ctx context.Context, f input.File, opts input.Options, scratch string, judge table.Judge, progress func(int64)) (*Document, error) {
+func openWith(ctx context.Context, f input.File, opts input.Options, scratch string,
+	judge table.Judge, progress func(int64),
+) (*Document, error) {
 	c, err := unpack.Open(ctx, f, progress)
 	if err != nil {
 		return nil, err

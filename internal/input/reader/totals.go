@@ -26,12 +26,14 @@ const (
 )
 
 var (
-	sureTotals = strings.Fields("grandtotal subtotal subtotals totals gesamtergebnis zwischensumme totalgénéral soustotal totalgeneral")
+	sureTotals = strings.Fields("grandtotal subtotal subtotals " +
+		"totals gesamtergebnis zwischensumme totalgénéral soustotal totalgeneral")
 	totalWords = strings.Fields("total totals subtotal all sum overall gesamt summe ergebnis totaal totale 合計 合计")
 )
 
 func totalWord(cell []byte) totalKind {
-	words := strings.FieldsFunc(strings.ToLower(cells.CleanText(cell)), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	isSeparator := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	words := strings.FieldsFunc(strings.ToLower(cells.CleanText(cell)), isSeparator)
 	switch {
 	case len(words) == 0:
 		return noTotal
@@ -94,7 +96,9 @@ func (t *Totals) Drop(row *table.Row, fault error) (bool, error) {
 		return false, nil
 	}
 	r.sawTotalLike = false
-	hasGap := slices.ContainsFunc(t.keys, func(place int) bool { return len(row.Cells[place]) == 0 && place != r.Columns.At(input.Category) })
+	hasGap := slices.ContainsFunc(t.keys, func(place int) bool {
+		return len(row.Cells[place]) == 0 && place != r.Columns.At(input.Category)
+	})
 	for key, place := range t.keys {
 		kind := t.kind(row.Cells[place])
 		if kind == noTotal {

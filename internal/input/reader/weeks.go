@@ -153,7 +153,8 @@ func (c *WeekColumn) parse(row *table.Row) (moment, error) {
 		week, scale, err = c.style.Week(text)
 	}
 	// Under the name of a date, 17 may be a day and 202205 a month.
-	if _, isNumber := cells.Digits([]byte(text)); err == nil && c.isDate && (scale == calendar.Numbered || isNumber && len(text) == 6) {
+	_, isNumber := cells.Digits([]byte(text))
+	if err == nil && c.isDate && (scale == calendar.Numbered || isNumber && len(text) == 6) {
 		err = fmt.Errorf("want a date; if the column holds weeks, say so with --column week=%q", c.reader.Table.Header[c.place])
 	}
 	if err != nil {

@@ -65,7 +65,9 @@ func readTable(file *reader.Reader, s *Sums) (err error) {
 		return err
 	}
 	hasDollars := layout.Has(input.Dollars) || layout.Has(input.Price)
-	r.features, err = s.Start(Contents{Dollars: hasDollars, Unpriced: hasDollars, Costs: r.costs != nil, Shoppers: layout.Has(input.Shopper)})
+	r.features, err = s.Start(Contents{
+		Dollars: hasDollars, Unpriced: hasDollars, Costs: r.costs != nil, Shoppers: layout.Has(input.Shopper),
+	})
 	if err != nil {
 		return err
 	}

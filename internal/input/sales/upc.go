@@ -59,7 +59,8 @@ func (c *upcColumn) vendor(row *table.Row) (uint64, error) {
 	case !c.checked:
 		return cells.VendorOf(n), nil
 	case n >= twelveDigits:
-		return 0, c.reader.BadCell(row, c.place, errors.New("want a UPC-A of up to 12 digits, since longer codes hold the vendor in no set place"))
+		return 0, c.reader.BadCell(row, c.place,
+			errors.New("want a UPC-A of up to 12 digits, since longer codes hold the vendor in no set place"))
 	case c.strict && !checksOut(n):
 		return 0, c.reader.BadCell(row, c.place, errors.New("whose check digit is wrong, unlike the others in the file"))
 	}
@@ -90,10 +91,12 @@ func (c *upcColumn) settle() error {
 	switch {
 	case c.strict:
 	case full:
-		c.reader.Warn("only %d of the %d UPCs in %q have a right check digit; since some have 12 digits, the vendor is taken from digits 2 to 6",
+		c.reader.Warn("only %d of the %d UPCs in %q have a right check digit; "+
+			"since some have 12 digits, the vendor is taken from digits 2 to 6",
 			valid, all, name)
 	case 2*valid > all:
-		return fmt.Errorf("%d of the %d UPCs in %s end in a right check digit, which does not show whether they have one: add a vendor column",
+		return fmt.Errorf("%d of the %d UPCs in %s end in a right check digit, "+
+			"which does not show whether they have one: add a vendor column",
 			valid, all, name)
 	}
 	return nil

@@ -82,7 +82,8 @@ func (c *charset) decode(row *Row) error {
 	case !valid && c.utf8Line > 0:
 		return fmt.Errorf(mixed, "not", c.utf8Line)
 	case !valid && !looksWestern(row.text):
-		return errors.New("the line is neither UTF-8 nor Windows-1252: name its encoding with --encoding, such as windows-1251 or shift_jis")
+		return errors.New("the line is neither UTF-8 nor Windows-1252: " +
+			"name its encoding with --encoding, such as windows-1251 or shift_jis")
 	case valid && c.utf8Line == 0:
 		c.utf8Line = row.Line
 	case !valid && c.legacyLine == 0:

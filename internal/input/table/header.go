@@ -121,8 +121,8 @@ func (c candidate) check() error {
 	case c.names == nil:
 		return ErrEmpty
 	case c.complete && c.dataLine > 0:
-		return &LineError{c.dataLine, fmt.Errorf("this looks like data, but the header comes later, on line %d: move the header to the top",
-			c.line)}
+		err := fmt.Errorf("this looks like data, but the header comes later, on line %d: move the header to the top", c.line)
+		return &LineError{c.dataLine, err}
 	}
 	return nil
 }

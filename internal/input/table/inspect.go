@@ -22,7 +22,8 @@ import (
 // never calculated as empty or 0. So a workbook's XML is read once more here, only to find those things.
 
 // ErrOtherWorkbook is the error for a workbook in a format that is a zip, but not xlsx.
-var ErrOtherWorkbook = errors.New("it is an .ods or .xlsb workbook, which is not read: open it in Excel or LibreOffice and save it as .xlsx or .csv")
+var ErrOtherWorkbook = errors.New("it is an .ods or .xlsb workbook, which is not read: " +
+	"open it in Excel or LibreOffice and save it as .xlsx or .csv")
 
 func isOtherWorkbook(path string) bool {
 	archive, err := zip.OpenReader(path)
@@ -62,8 +63,8 @@ func (t *Table) Inspect(places []int) (err error) {
 		sheet.blank = cmp.Or(sheet.blank, sheet.zero)
 	}
 	if at := sheet.blank; at != nil {
-		return &LineError{at.line, fmt.Errorf("%s has a formula that was never calculated: open the workbook in Excel or LibreOffice, "+
-			"recalculate it and save it", t.Header[at.place])}
+		return &LineError{at.line, fmt.Errorf("%s has a formula that was never calculated: "+
+			"open the workbook in Excel or LibreOffice, recalculate it and save it", t.Header[at.place])}
 	}
 	for place, style := range sheet.styles {
 		if s.isDateStyle(style) {
@@ -79,7 +80,9 @@ func damagedWorkbook(line int64, cause error) error {
 
 // eachElement reads a part to its end, so that its checksum is checked too. Visit, if any, may consume an element.
 func eachElement(archive *zip.Reader, name string, visit func(*xml.Decoder, xml.StartElement) error) error {
-	i := slices.IndexFunc(archive.File, func(f *zip.File) bool { return strings.EqualFold(strings.ReplaceAll(f.Name, `\`, "/"), name) })
+	i := slices.IndexFunc(archive.File, func(f *zip.File) bool {
+		return strings.EqualFold(strings.ReplaceAll(f.Name, `\`, "/"), name)
+	})
 	if i < 0 {
 		return fmt.Errorf("%s: %w", name, fs.ErrNotExist)
 	}

@@ -48,7 +48,8 @@ func OpenParquet(path string) (t *Table, err error) {
 		return nil, errColumns
 	}
 	s := &columnar{zones: storedZones(reader), clocks: map[int]*clock{}}
-	if s.reader, err = pqarrow.NewFileReader(reader, pqarrow.ArrowReadProperties{BatchSize: 1 << 13}, memory.DefaultAllocator); err != nil {
+	s.reader, err = pqarrow.NewFileReader(reader, pqarrow.ArrowReadProperties{BatchSize: 1 << 13}, memory.DefaultAllocator)
+	if err != nil {
 		return nil, err
 	}
 	var header []string
@@ -98,8 +99,8 @@ func (s *columnar) next(row *Row) (err error) {
 	for s.batch == nil || s.row == int(s.batch.NumRows()) {
 		if !s.batches.Next() {
 			if total := s.reader.ParquetReader().NumRows(); s.line != total {
-				return &LineError{s.line + 1, cmp.Or(s.batches.Err(), fmt.Errorf("the file is damaged: it should have %d rows",
-					total))}
+				short := fmt.Errorf("the file is damaged: it should have %d rows", total)
+				return &LineError{s.line + 1, cmp.Or(s.batches.Err(), short)}
 			}
 			return io.EOF
 		}

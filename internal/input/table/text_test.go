@@ -70,7 +70,8 @@ func TestRowsAndTheirLines(t *testing.T) {
 
 func TestLineEndsAcrossBuffers(t *testing.T) {
 	for pad := range 5 {
-		got, err := transcript(iotest.HalfReader(strings.NewReader("a,b" + strings.Repeat(" ", pad) + strings.Repeat("\r\n1,2", 30_000))))
+		text := "a,b" + strings.Repeat(" ", pad) + strings.Repeat("\r\n1,2", 30_000)
+		got, err := transcript(iotest.HalfReader(strings.NewReader(text)))
 		if err != nil || !strings.HasSuffix(got, " 30001:1|2") || strings.Contains(got, "!") {
 			t.Errorf("with %d spaces the rows end in %q, %v", pad, got[max(0, len(got)-30):], err)
 		}
@@ -113,7 +114,8 @@ func FuzzText(f *testing.F) {
 		reference := csv.NewReader(bytes.NewReader(text))
 		reference.FieldsPerRecord = -1
 		want, err := reference.ReadAll()
-		if err != nil || bytes.ContainsFunc(text, func(r rune) bool { return r == '\r' || r >= utf8.RuneSelf }) || len(text) > MaxColumns {
+		readOtherwise := func(r rune) bool { return r == '\r' || r >= utf8.RuneSelf }
+		if err != nil || bytes.ContainsFunc(text, readOtherwise) || len(text) > MaxColumns {
 			return
 		}
 		s := &scanner{reader: bytes.NewReader(text), separator: ','}

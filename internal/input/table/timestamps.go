@@ -115,8 +115,8 @@ func (t *Table) Doubts(places []int) (warnings []string) {
 			warnings = append(warnings, fmt.Sprintf("%q has times in UTC and does not say where, so weeks start at midnight in UTC: "+
 				"to move them, add the hours with --sql, as in %s + INTERVAL 2 HOUR", t.Header[places[i]], t.Header[places[i]]))
 		case c.moved:
-			warnings = append(warnings, fmt.Sprintf("%q has one time of day in UTC and does not say where, so it is read as local midnights, "+
-				"which fall on the next day", t.Header[places[i]]))
+			warnings = append(warnings, fmt.Sprintf("%q has one time of day in UTC and does not say where, "+
+				"so it is read as local midnights, which fall on the next day", t.Header[places[i]]))
 		}
 	}
 	return warnings

@@ -38,7 +38,8 @@ func withTimes(t *testing.T, place string, keepZone bool, times []string) string
 	var written bytes.Buffer
 	rows := array.NewTableFromRecords(builder.Schema(), []arrow.RecordBatch{builder.NewRecordBatch()})
 	path := filepath.Join(t.TempDir(), "t.parquet")
-	if err := cmp.Or(pqarrow.WriteTable(rows, &written, 100, nil, properties), os.WriteFile(path, written.Bytes(), 0o666)); err != nil {
+	err = cmp.Or(pqarrow.WriteTable(rows, &written, 100, nil, properties), os.WriteFile(path, written.Bytes(), 0o666))
+	if err != nil {
 		t.Fatal(err)
 	}
 	return path
@@ -59,7 +60,8 @@ func TestMondayMidnightStaysOnMonday(t *testing.T) {
 		{"Asia/Kolkata", false, mondays, days, "read as local midnights"},
 		{"America/Chicago", false, mondays, days, ""},
 		{"UTC", false, mondays, days, ""},
-		{"Europe/Berlin", false, []string{"2021-01-04 00:10", "2021-01-04 09:00"}, "2021-01-03 23:10:00; 2021-01-04 08:00:00", "midnight in UTC"},
+		{"Europe/Berlin", false, []string{"2021-01-04 00:10", "2021-01-04 09:00"},
+			"2021-01-03 23:10:00; 2021-01-04 08:00:00", "midnight in UTC"},
 	} {
 		rows, err := OpenParquet(withTimes(t, c.place, c.keepZone, c.times))
 		if err != nil {

@@ -29,7 +29,8 @@ func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error
 	if isOtherWorkbook(path) {
 		return nil, ErrOtherWorkbook
 	}
-	book, err := excelize.OpenFile(path, excelize.Options{RawCellValue: true, UnzipSizeLimit: unpackLimit(info.Size()), TmpDir: scratch})
+	options := excelize.Options{RawCellValue: true, UnzipSizeLimit: unpackLimit(info.Size()), TmpDir: scratch}
+	book, err := excelize.OpenFile(path, options)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the workbook: %w", err)
 	}
@@ -80,7 +81,9 @@ func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error
 		return nil, err
 	}
 	from1904 := properties.Date1904 != nil && *properties.Date1904
-	return &Table{Header: best.names, HeaderLine: best.line, Complete: best.complete, Typed: true, From1904: from1904, source: chosen}, nil
+	return &Table{
+		Header: best.names, HeaderLine: best.line, Complete: best.complete, Typed: true, From1904: from1904, source: chosen,
+	}, nil
 }
 
 type worksheet struct {

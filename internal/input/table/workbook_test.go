@@ -34,9 +34,11 @@ func handMade(t *testing.T, calculation, rows string, alter *strings.Replacer) s
 	var packed bytes.Buffer
 	archive := zip.NewWriter(&packed)
 	for name, text := range map[string]string{
-		"[Content_Types].xml":        `<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types"/>`,
-		"_rels/.rels":                list + `<Relationship Id="a" Type="` + relations + `/officeDocument" Target="xl/workbook.xml"/></Relationships>`,
-		"xl/_rels/workbook.xml.rels": list + `<Relationship Id="b" Type="` + relations + `/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
+		"[Content_Types].xml": `<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types"/>`,
+		"_rels/.rels": list +
+			`<Relationship Id="a" Type="` + relations + `/officeDocument" Target="xl/workbook.xml"/></Relationships>`,
+		"xl/_rels/workbook.xml.rels": list +
+			`<Relationship Id="b" Type="` + relations + `/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
 		"xl/workbook.xml": `<workbook xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main" xmlns:r="` + relations + `">` +
 			`<sheets><sheet name="S" sheetId="1" r:id="b"/></sheets>` + calculation + `</workbook>`,
 		"xl/worksheets/sheet1.xml": `<worksheet><sheetData><row><c t="str"><v>a</v></c><c t="str"><v>b</v></c></row>` + rows,
@@ -66,10 +68,12 @@ func TestAWorkbookThatWouldLoseValuesIsRefused(t *testing.T) {
 		{name: "whole", rows: row("<v>1</v>") + end},
 		{name: "cut off between rows", rows: row("<v>1</v>"), want: "damaged"},
 		{name: "a changed digit", rows: row("<v>1</v>") + end, alter: []string{"12345", "12346"}, want: "checksum"},
-		{name: "a formula without a value", rows: row("<f>A2</f><v/>") + end, want: "line 2: b has a formula that was never calculated"},
+		{name: "a formula without a value", rows: row("<f>A2</f><v/>") + end,
+			want: "line 2: b has a formula that was never calculated"},
 		{name: "formulas left at 0", calculation: onOpening, rows: row("<v>1</v>") + row("<f>A3</f><v>0</v>") + end,
 			want: "line 3: b has a formula"},
-		{name: "a formula that comes to 0", calculation: onOpening, rows: row("<f>A2</f><v>12345</v>") + row("<f>0*A3</f><v>0</v>") + end},
+		{name: "a formula that comes to 0", calculation: onOpening,
+			rows: row("<f>A2</f><v>12345</v>") + row("<f>0*A3</f><v>0</v>") + end},
 		{name: "a formula in another column", rows: "<row><c><v>1</v></c><c><v>1</v></c><c><f>A2</f></c></row>" + end},
 	} {
 		book, err := OpenWorkbook(handMade(t, c.calculation, c.rows, strings.NewReplacer(c.alter...)), "", t.TempDir(), startsWithAB)

@@ -35,9 +35,12 @@ func TestSumsMatchAMap(t *testing.T) {
 			if random.IntN(10) == 0 {
 				groups[i] = Group{random.Uint64N(3), random.IntN(5) - 2}
 			}
-			cells[i] = Cell{random.Uint64N(60), random.Uint64N(50) << 58, 1, random.Int32N(2), random.Int64N(1e9), random.Int64N(1e9) - 5e8}
+			cells[i] = Cell{
+				random.Uint64N(60), random.Uint64N(50) << 58, 1, random.Int32N(2), random.Int64N(1e9), random.Int64N(1e9) - 5e8,
+			}
 			c, k := cells[i], key{groups[i], cells[i].Store, cells[i].Product}
-			want[k] = Cell{c.Store, c.Product, want[k].Rows + 1, want[k].Promoted + c.Promoted, want[k].Units + c.Units, want[k].Dollars + c.Dollars}
+			want[k] = Cell{c.Store, c.Product, want[k].Rows + 1,
+				want[k].Promoted + c.Promoted, want[k].Units + c.Units, want[k].Dollars + c.Dollars}
 		}
 		writers.Go(func() error {
 			w := tally.Writer()

@@ -161,7 +161,8 @@ type inflated struct {
 }
 
 // ErrInflated is the error for a file that grows beyond the limits.
-var ErrInflated = fmt.Errorf("the file unpacks to over %d times its size, or %d GiB, which is the limit: if it is real data, unpack it first",
+var ErrInflated = fmt.Errorf("the file unpacks to over %d times its size, or %d GiB, which is the limit: "+
+	"if it is real data, unpack it first",
 	input.MaxRatio, input.MaxUnpacked>>30)
 
 func (r *inflated) Read(p []byte) (n int, err error) {
