@@ -25,7 +25,7 @@ func (r *runner) assortOne(ctx context.Context, in *inputs, d *dataset) error {
 		return err
 	}
 	if slices.ContainsFunc(d.sources, func(s *source) bool { return s.table == nil }) {
-		r.addStep("assort", d.String(), "its input is to be read")
+		r.listWork("assort", d.String(), "its input is to be read")
 		return nil
 	}
 	job, key := r.assortJob(in, d)

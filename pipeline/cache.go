@@ -39,8 +39,8 @@ func (r *runner) pathOf(t record.Table) string {
 	return filepath.Join(r.Workspace, filepath.FromSlash(t.Path))
 }
 
-// obtain is fetch, for a table that is a piece of work by itself.
-func obtain[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], error) {
+// fetchAndNote is fetch and then noteWork, for a table that is a piece of work by itself.
+func fetchAndNote[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], error) {
 	table, why, err := fetch(ctx, r, want)
 	if err == nil {
 		r.noteWork(want.stage, want.item, why)
@@ -52,7 +52,7 @@ func obtain[S any](ctx context.Context, r *runner, want recipe[S]) (*built[S], e
 func (r *runner) noteWork(stage, item, why string) {
 	switch {
 	case r.dry():
-		r.addStep(stage, item, why)
+		r.listWork(stage, item, why)
 	case why == "":
 		r.count(0, 1)
 	default:

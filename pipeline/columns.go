@@ -16,7 +16,7 @@ func (r *runner) showColumns(ctx context.Context, in *inputs) {
 	if r.dry() {
 		for _, s := range in.where(func(s *source) bool { return s.wanted }) {
 			if uses := r.columnsOf(ctx, s); uses != nil {
-				r.add(step{"columns", r.sourceName(s.Name()), "read as", describeColumns(uses, true)})
+				r.addStep(step{"columns", r.sourceName(s.Name()), "read as", describeColumns(uses, true)})
 			}
 		}
 		return

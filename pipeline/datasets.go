@@ -117,8 +117,6 @@ func (r *runner) planDatasets(in *inputs, category string) (datasets []*dataset,
 	return datasets, nil
 }
 
-func (s *source) isPanel() bool { return s.Kind == input.Panel }
-
 // curveWindow returns the weeks that one of a curve's shorter windows trains on. Under a temporal split they are
 // those just before the test weeks, so that a short window is no staler than a long one.
 func (r *runner) curveWindow(window, longest calendar.Range) calendar.Range {

@@ -60,23 +60,23 @@ func DryRun(ctx context.Context, e *experiment.Experiment, opts Options) (plan r
 	return plan, upToDate, nil
 }
 
-func (r *runner) add(s step) {
+func (r *runner) addStep(s step) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.steps = append(r.steps, s)
 }
 
-// addStep notes a piece of work, and why it would run. With no reason, it is cached.
-func (r *runner) addStep(stage, item, why string) {
+// listWork lists a piece of work, and why it would run. With no reason, it is cached.
+func (r *runner) listWork(stage, item, why string) {
 	if why == "" {
-		r.add(step{stage, item, isCached, ""})
+		r.addStep(step{stage, item, isCached, ""})
 	} else {
-		r.add(step{stage, item, wouldRun, why})
+		r.addStep(step{stage, item, wouldRun, why})
 	}
 }
 
 func (r *runner) ignoreFile(file input.File, why string) {
-	r.add(step{"file", r.sourceName(file.Name()), "ignored", why})
+	r.addStep(step{"file", r.sourceName(file.Name()), "ignored", why})
 }
 
 var kindInWords = map[input.Kind]string{
@@ -88,7 +88,7 @@ func (r *runner) listFiles(in *inputs) {
 	for _, s := range slices.Concat(in.sources, in.stubs) {
 		switch {
 		case in.uses(s) || in.categories == nil && r.Shard.Count == 0:
-			r.add(step{"file", r.sourceName(s.Name()), "used", kindInWords[s.Kind]})
+			r.addStep(step{"file", r.sourceName(s.Name()), "used", kindInWords[s.Kind]})
 		case !slices.Contains(in.categories, s.Category):
 			r.ignoreFile(s.File, "its category is not in this run")
 		default:
@@ -105,10 +105,10 @@ func (r *runner) listFits(trials []*trial) {
 	}
 	fits, models := map[line]int{}, map[line][]string{}
 	for _, t := range trials {
-		for _, k := range t.tasks() {
-			l := line{t.dataset, k.status != ""}
-			if fits[l]++; !slices.Contains(models[l], k.Name) {
-				models[l] = append(models[l], k.Name)
+		for _, p := range t.fits() {
+			l := line{t.dataset, p.status != ""}
+			if fits[l]++; !slices.Contains(models[l], p.Name) {
+				models[l] = append(models[l], p.Name)
 			}
 		}
 	}
@@ -126,7 +126,7 @@ func (r *runner) listFits(trials []*trial) {
 		case l.longest.observations == nil:
 			why = "its table is to be built; fits are reused if it comes out as before"
 		}
-		r.addStep("fit", fmt.Sprintf("%s: %s of %s", l.dataset, spell.Count(n, "fit"), which), why)
+		r.listWork("fit", fmt.Sprintf("%s: %s of %s", l.dataset, spell.Count(n, "fit"), which), why)
 	}
 }
 
@@ -139,7 +139,7 @@ func (r *runner) compareWithCurrent(ctx context.Context) (same bool, err error) 
 		}
 	}
 	if !slices.Contains(names, r.e.Name) {
-		r.add(step{"record", r.e.Name, "new run", "it is the first of this name"})
+		r.addStep(step{"record", r.e.Name, "new run", "it is the first of this name"})
 		return false, nil
 	}
 	current, err := r.store.Run(ctx, r.e.Name)
@@ -172,7 +172,7 @@ func (r *runner) compareWithCurrent(ctx context.Context) (same bool, err error) 
 	if len(changes) > 0 {
 		reason = fmt.Sprintf("changed since run %d: %s", current.ID, strings.Join(changes, ", "))
 	}
-	r.add(step{"record", r.e.Name, "new run", reason})
+	r.addStep(step{"record", r.e.Name, "new run", reason})
 	return len(changes) == 0 && current.Status == record.Done, nil
 }
 

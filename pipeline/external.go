@@ -59,15 +59,15 @@ func (r *runner) withCommandFiles(sources []record.Source) []record.Source {
 	return sources
 }
 
-// externalTasks places the external models after all the others. Nothing is known of them, so they are taken
-// to be dear, which starts them first, and complex, so that a verdict picks one only if it is clearly best.
-func (r *runner) externalTasks() (tasks []task) {
+// externalFits places the external models after all the others. Nothing is known of them, so they are taken
+// to be slow, which starts them first, and complex, so that a verdict picks one only if it is clearly best.
+func (r *runner) externalFits() (fits []plannedFit) {
 	const cost, complexity = 100, 1000
 	for i, m := range r.externals {
 		info := fitters.Info{Name: m.name, Cost: cost, Complexity: complexity}
-		tasks = append(tasks, task{Info: info, position: len(fitters.Models()) + i, listed: true, external: m})
+		fits = append(fits, plannedFit{Info: info, position: len(fitters.Models()) + i, listed: true, external: m})
 	}
-	return tasks
+	return fits
 }
 
 // key names what a command's answer depends on, besides its split.

@@ -27,11 +27,11 @@ func (r *runner) fitAll(ctx context.Context, datasets []*dataset) error {
 	var cached []record.Result
 	var work int64
 	for _, t := range trials {
-		for _, k := range t.tasks() {
-			if k.status == "" {
-				work += t.cost(k)
+		for _, p := range t.fits() {
+			if p.status == "" {
+				work += t.cost(p)
 			} else {
-				cached = append(cached, t.places(k)...)
+				cached = append(cached, t.places(p)...)
 			}
 		}
 	}
@@ -45,7 +45,7 @@ func (r *runner) fitAll(ctx context.Context, datasets []*dataset) error {
 	return r.workThrough(ctx, slices.DeleteFunc(trials, func(t *trial) bool { return t.compared }))
 }
 
-// workThrough takes one trial after another, dearest model first, so only a few splits are in memory and the
+// workThrough takes one trial after another, slowest model first, so only a few splits are in memory and the
 // last jobs are short. No core waits: splits are made a little ahead, and a comparison waits for the disk without one.
 func (r *runner) workThrough(ctx context.Context, trials []*trial) error {
 	group, ctx := errgroup.WithContext(ctx)
@@ -82,9 +82,9 @@ func (r *runner) workThrough(ctx context.Context, trials []*trial) error {
 		if t.waiting.Store(int32(len(missing))); len(missing) == 0 {
 			group.Go(func() error { return conclude(t) })
 		}
-		for _, k := range missing {
+		for _, p := range missing {
 			group.Go(func() error {
-				if err := onACore(func() error { return r.fitOne(ctx, t, k, nil) }); err != nil || t.waiting.Add(-1) > 0 {
+				if err := onACore(func() error { return r.fitOne(ctx, t, p, nil) }); err != nil || t.waiting.Add(-1) > 0 {
 					return err
 				}
 				return conclude(t)
@@ -95,17 +95,17 @@ func (r *runner) workThrough(ctx context.Context, trials []*trial) error {
 	return cmp.Or(group.Wait(), interrupted)
 }
 
-// missing returns the members that are still to be fitted, the dearest first.
-func (t *trial) missing() []*task {
-	missing := slices.DeleteFunc(slices.Clone(t.members), func(k *task) bool { return k.status != "" })
-	slices.SortStableFunc(missing, func(a, b *task) int { return cmp.Compare(b.Cost, a.Cost) })
+// missing returns the members that are still to be fitted, the slowest first.
+func (t *trial) missing() []*plannedFit {
+	missing := slices.DeleteFunc(slices.Clone(t.members), func(p *plannedFit) bool { return p.status != "" })
+	slices.SortStableFunc(missing, func(a, b *plannedFit) int { return cmp.Compare(b.Cost, a.Cost) })
 	return missing
 }
 
 // cost guesses a fit's time, for the progress bar.
-func (t *trial) cost(k *task) int64 { return 1 + int64(k.Cost*float64(200+t.size())) }
+func (t *trial) cost(p *plannedFit) int64 { return 1 + int64(p.Cost*float64(200+t.size())) }
 
-func (r *runner) fitOne(ctx context.Context, t *trial, k *task, members []*fitters.Fitted) error {
+func (r *runner) fitOne(ctx context.Context, t *trial, p *plannedFit, members []*fitters.Fitted) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -114,47 +114,47 @@ func (r *runner) fitOne(ctx context.Context, t *trial, k *task, members []*fitte
 		return fmt.Errorf("%s: %w", t, err)
 	}
 	var fit record.Fit
-	if k.external != nil {
-		fit, err = r.fitExternal(ctx, t, k.external, parts)
+	if p.external != nil {
+		fit, err = r.fitExternal(ctx, t, p.external, parts)
 	} else {
-		fit, err = r.fit(ctx, parts, k.Name, k.settings, members)
+		fit, err = r.fit(ctx, parts, p.Name, p.settings, members)
 	}
 	if err != nil {
 		return err
 	}
 	if fit.Status == record.Failed {
-		k.key += "-" + rand.Text() // no later run asks for this key, so the fit is tried again
-		r.Progress.Printf("failed: %s, %s, seed %d: %s", t, k.Name, t.seed, fit.Note)
+		p.key += "-" + rand.Text() // no later run asks for this key, so the fit is tried again
+		r.Progress.Printf("failed: %s, %s, seed %d: %s", t, p.Name, t.seed, fit.Note)
 		r.mu.Lock()
 		r.failures++
 		r.mu.Unlock()
 	}
-	fit.Key, k.status = k.key, fit.Status
+	fit.Key, p.status = p.key, fit.Status
 	r.count(1, 0)
-	r.Progress.Advance(t.cost(k))
-	return r.recorder.AddFit(ctx, fit, t.places(k)...)
+	r.Progress.Advance(t.cost(p))
+	return r.recorder.AddFit(ctx, fit, t.places(p)...)
 }
 
 // fitEnsemble, like compare, works from what the store holds of a trial's fits, so that the result is the same
 // whether a fit was made just now or came from the cache.
 func (r *runner) fitEnsemble(ctx context.Context, t *trial) error {
-	k := t.ensemble
-	if k == nil || k.status != "" {
+	p := t.ensemble
+	if p == nil || p.status != "" {
 		return nil
 	}
 	members, err := r.loadMembers(ctx, t)
 	if err != nil {
 		return err
 	}
-	k.key = r.fitKey(t, k) // a member that failed has changed its key
-	return r.fitOne(ctx, t, k, members)
+	p.key = r.fitKey(t, p) // a member that failed has changed its key
+	return r.fitOne(ctx, t, p, members)
 }
 
 // compare records the paired differences of a trial's fits.
 func (r *runner) compare(ctx context.Context, t *trial) error {
 	var keys []string
-	for _, k := range t.tasks() {
-		keys = append(keys, k.key)
+	for _, p := range t.fits() {
+		keys = append(keys, p.key)
 	}
 	draws, err := r.store.Draws(ctx, keys...)
 	if err != nil {
@@ -165,17 +165,17 @@ func (r *runner) compare(ctx context.Context, t *trial) error {
 
 func (r *runner) loadMembers(ctx context.Context, t *trial) ([]*fitters.Fitted, error) {
 	members := []*fitters.Fitted{} // nil would tell the ensemble to fit its own
-	for _, k := range t.mixed() {
-		if !k.status.Usable() {
+	for _, p := range t.mixed() {
+		if !p.status.Usable() {
 			continue
 		}
-		saved, err := r.store.SavedFit(ctx, k.key)
+		saved, err := r.store.SavedFit(ctx, p.key)
 		if err != nil {
 			return nil, err
 		}
 		fitted := new(fitters.Fitted)
 		if err := fitted.UnmarshalBinary(saved); err != nil {
-			return nil, fmt.Errorf("%s, %s, seed %d: %w (--force fits it again)", t, k.Name, t.seed, err)
+			return nil, fmt.Errorf("%s, %s, seed %d: %w (--force fits it again)", t, p.Name, t.seed, err)
 		}
 		members = append(members, fitted)
 	}

@@ -21,6 +21,38 @@ type ingested struct {
 	Rejected bool // some rows are in a file of rejects
 }
 
+// ingest finds the input files, settles the categories and windows, and reads the files that they
+// need. A dry run gets nil if it would have to read a file to go on.
+func (r *runner) ingest(ctx context.Context) (*inputs, error) {
+	in, err := r.find(ctx)
+	if in == nil {
+		return nil, err
+	}
+	defer r.listFiles(in)
+	defer r.showColumns(ctx, in)
+	unnamed := in.where(func(s *source) bool { return !s.named() })
+	if err := r.read(ctx, in, unnamed); err != nil {
+		return nil, err
+	}
+	if err := r.lineUpYears(ctx, in); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(unnamed, func(s *source) bool { return s.table == nil }) {
+		r.listWork("assort", "every category and window, and then their fits", "they are planned once the input has been read")
+		return nil, nil
+	}
+	if err := r.checkCounting(in); err != nil {
+		return nil, err
+	}
+	if in.categories, err = r.chooseCategories(in); err != nil {
+		return nil, err
+	}
+	if in.scale, err = scaleOf(in); err != nil || in.scale == "" {
+		return in, err
+	}
+	return in, r.readWindows(ctx, in)
+}
+
 // read ingests those of the sources that have not been, largest first.
 func (r *runner) read(ctx context.Context, in *inputs, sources []*source) error {
 	sources = slices.DeleteFunc(slices.Clone(sources), func(s *source) bool { return s.wanted })
@@ -86,7 +118,7 @@ func (r *runner) readSource(ctx context.Context, s *source, stubs []*source) (er
 
 	name := r.sourceName(s.Name())
 	s.rejects = filepath.Join(r.Workspace, rejectsFolder, cacheName(filepath.Base(name), key, ".csv"))
-	s.table, err = obtain(ctx, r, recipe[ingested]{
+	s.table, err = fetchAndNote(ctx, r, recipe[ingested]{
 		stage: "ingest", item: name, name: filepath.Base(name), folder: s.folder(), key: key,
 		build: func(output string) (summary ingested, err error) {
 			job.Output, job.Rejects = output, output+".rejects"

@@ -8,70 +8,11 @@ import (
 	"slices"
 
 	"github.com/choicelab/choicelab/internal/calendar"
-	"github.com/choicelab/choicelab/internal/checksum"
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/find"
 	"github.com/choicelab/choicelab/internal/spell"
 	"github.com/choicelab/choicelab/internal/suggest"
 )
-
-// source is an input file that the run may use.
-type source struct {
-	input.File
-	stamp     string
-	wanted    bool             // the run reads it
-	table     *built[ingested] // nil until it is read
-	rejects   string
-	warnings  []string // beside those of its table
-	longYears []int    // as in stages.IngestJob
-	// unmatched counts the purchases of a panel file that match no store-week.
-	unmatched int64
-}
-
-// named reports whether the file's name tells its category and weeks, so that it need not be read to plan.
-func (s *source) named() bool { return !s.Weeks.IsZero() && s.Category != "" }
-
-func (s *source) holdsSales() bool { return s.Kind == input.IRI || s.Kind == input.Sales }
-
-func (s *source) folder() string {
-	switch s.Kind {
-	case input.Choices:
-		return "choices"
-	case input.Panel:
-		return "purchases"
-	}
-	return "sales"
-}
-
-// span returns the weeks that the file holds, or until it is read, those that its name claims.
-func (s *source) span() calendar.Range {
-	if s.table == nil {
-		return s.Weeks
-	}
-	span := calendar.NoWeeks
-	for _, weeks := range s.table.summary.Rows {
-		for week := range weeks {
-			span = span.Union(calendar.Range{First: week, Last: week})
-		}
-	}
-	return span
-}
-
-// rows returns how many rows of a category the file has in a window. One not yet read may have some.
-func (s *source) rows(category string, window calendar.Range) (rows int64) {
-	if s.table == nil {
-		if s.wanted && s.Category == category && s.Weeks.Overlaps(window) {
-			return 1
-		}
-		return 0
-	}
-	for week, n := range s.table.summary.Rows[category] {
-		if s.Kind == input.Choices || week >= window.First && week <= window.Last {
-			rows += n
-		}
-	}
-	return rows
-}
 
 // inputs is what the run reads, and what it will make of it.
 type inputs struct {
@@ -79,18 +20,12 @@ type inputs struct {
 	categories     []string // of this shard
 	scale          calendar.Scale
 	start          int
-	windows        []calendar.Range // by rising length; none without sales
+	windows        []calendar.Range // the shortest first; none without sales
 
 	// With --sql: the files of the tables that it names, its result, and the file of their rejected rows.
 	queried []*source
 	result  *built[queried]
 	rejects string
-}
-
-func newSource(file input.File) (s *source, err error) {
-	s = &source{File: file}
-	s.stamp, _, err = checksum.Stamp(file.Path)
-	return s, err
 }
 
 func (in *inputs) add(file input.File) error {
@@ -115,44 +50,20 @@ func (in *inputs) stubsOf(s *source) []*source {
 	return slices.DeleteFunc(slices.Clone(in.stubs), func(stub *source) bool { return stub.Category != s.Category })
 }
 
+// uses reports whether the run reads a source. A stub is read with its category's files.
+func (in *inputs) uses(s *source) bool {
+	return s.wanted || slices.Contains(in.stubs, s) &&
+		slices.ContainsFunc(in.sources, func(file *source) bool {
+			return file.wanted && (file.Category == s.Category || file.Title == resultTitle)
+		})
+}
+
 // longest returns the window that holds all the others.
 func (in *inputs) longest() calendar.Range {
 	if len(in.windows) == 0 {
 		return calendar.Range{}
 	}
 	return in.windows[len(in.windows)-1]
-}
-
-// ingest finds the input files, settles the categories and windows, and reads the files that they
-// need. A dry run gets nil if it would have to read a file to go on.
-func (r *runner) ingest(ctx context.Context) (*inputs, error) {
-	in, err := r.find(ctx)
-	if in == nil {
-		return nil, err
-	}
-	defer r.listFiles(in)
-	defer r.showColumns(ctx, in)
-	unnamed := in.where(func(s *source) bool { return !s.named() })
-	if err := r.read(ctx, in, unnamed); err != nil {
-		return nil, err
-	}
-	if err := r.lineUpYears(ctx, in); err != nil {
-		return nil, err
-	}
-	if slices.ContainsFunc(unnamed, func(s *source) bool { return s.table == nil }) {
-		r.addStep("assort", "every category and window, and then their fits", "they are planned once the input has been read")
-		return nil, nil
-	}
-	if err := r.checkCounting(in); err != nil {
-		return nil, err
-	}
-	if in.categories, err = r.chooseCategories(in); err != nil {
-		return nil, err
-	}
-	if in.scale, err = scaleOf(in); err != nil || in.scale == "" {
-		return in, err
-	}
-	return in, r.readWindows(ctx, in)
 }
 
 func (r *runner) find(ctx context.Context) (*inputs, error) {

@@ -51,7 +51,7 @@ func (r *runner) findThroughQuery(ctx context.Context, paths []string) (*inputs,
 		return nil, err
 	}
 	if in.result == nil || r.dry() && !exists(r.pathOf(in.result.Table)) {
-		r.addStep("ingest", resultTitle+", and all that follows", "they are planned once the query has run")
+		r.listWork("ingest", resultTitle+", and all that follows", "they are planned once the query has run")
 		return nil, nil
 	}
 
@@ -100,7 +100,7 @@ func (r *runner) sortUnqueried(in *inputs, files []input.File, categories map[st
 				return err
 			}
 		case slices.ContainsFunc(in.queried, func(s *source) bool { return s.Name() == file.Name() }):
-			r.add(step{"file", r.sourceName(file.Name()), "used", "a table of the query"})
+			r.addStep(step{"file", r.sourceName(file.Name()), "used", "a table of the query"})
 		default:
 			r.ignoreFile(file, cmp.Or(file.Ignored, "the query does not name it"))
 		}
@@ -125,7 +125,7 @@ func (r *runner) runQuery(ctx context.Context, in *inputs, tables, named []query
 	}
 	key := checksum.Of(contents)
 	in.rejects = filepath.Join(r.Workspace, rejectsFolder, cacheName("sql", key, ".csv"))
-	return obtain(ctx, r, recipe[queried]{
+	return fetchAndNote(ctx, r, recipe[queried]{
 		stage: "sql", item: "the query", name: "result", folder: "queries", key: key,
 		build: func(output string) (summary queried, err error) {
 			r.Progress.Start("sql", size)

@@ -53,7 +53,7 @@ type runner struct {
 	checksums map[string]func() (string, error)
 	written   []written
 	warnings  []string
-	tally     record.Stage
+	stageCost record.Stage
 	failures  int
 	steps     []step // what a dry run found
 }
@@ -163,16 +163,16 @@ func (r *runner) stage(ctx context.Context, name, unit string, work func() error
 		return work()
 	}
 	began, peak := time.Now(), provenance.WatchMemory()
-	r.tally = record.Stage{Name: name}
+	r.stageCost = record.Stage{Name: name}
 	err := work()
-	r.tally.Seconds, r.tally.PeakBytes = time.Since(began).Seconds(), peak()
-	if recorded := r.recorder.AddStage(ctx, r.tally); err == nil {
+	r.stageCost.Seconds, r.stageCost.PeakBytes = time.Since(began).Seconds(), peak()
+	if recorded := r.recorder.AddStage(ctx, r.stageCost); err == nil {
 		err = recorded
 	}
 	if err == nil {
 		r.Progress.Printf("%-9s%s (%s computed, %s cached) in %.1f s", name,
-			spell.Count(r.tally.Computed+r.tally.Cached, unit),
-			spell.Number(r.tally.Computed), spell.Number(r.tally.Cached), r.tally.Seconds)
+			spell.Count(r.stageCost.Computed+r.stageCost.Cached, unit),
+			spell.Number(r.stageCost.Computed), spell.Number(r.stageCost.Cached), r.stageCost.Seconds)
 	}
 	return err
 }
@@ -180,8 +180,8 @@ func (r *runner) stage(ctx context.Context, name, unit string, work func() error
 func (r *runner) count(computed, cached int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.tally.Computed += computed
-	r.tally.Cached += cached
+	r.stageCost.Computed += computed
+	r.stageCost.Cached += cached
 }
 
 func (r *runner) warn(format string, args ...any) {

@@ -49,7 +49,7 @@ func (r *runner) supplyOnce(ctx context.Context, verb, target string, present fu
 		return []string{target}, nil
 	}
 	if r.dry() {
-		r.addStep(verb, target, "it is not there yet; the rest is planned once it is")
+		r.listWork(verb, target, "it is not there yet; the rest is planned once it is")
 		return nil, nil
 	}
 	lock := lockfile.New(r.Workspace, "data")

@@ -21,17 +21,17 @@ import (
 type trial struct {
 	*dataset
 	seed     int
-	members  []*task // every model but the ensemble
-	ensemble *task   // nil if the run has none
-	compared bool    // the store has all the paired differences
+	members  []*plannedFit // every model but the ensemble
+	ensemble *plannedFit   // nil if the run has none
+	compared bool          // the store has all the paired differences
 
 	// parts reads and splits the dataset, once. It is dropped at the end, to free the counts.
 	parts   func() (*stages.Parts, error)
 	waiting atomic.Int32 // members still to be fitted
 }
 
-// task is one model in a trial.
-type task struct {
+// plannedFit is one model in a trial, whether its fit is in the store or still to be made.
+type plannedFit struct {
 	fitters.Info
 	position int
 	settings map[string]string
@@ -41,7 +41,7 @@ type task struct {
 	status   record.Status // empty until the fit is in the store
 }
 
-func (t *trial) tasks() []*task {
+func (t *trial) fits() []*plannedFit {
 	if t.ensemble == nil {
 		return t.members
 	}
@@ -49,21 +49,21 @@ func (t *trial) tasks() []*task {
 }
 
 // mixed returns the members that the ensemble can mix. An external model does not predict the validation folds.
-func (t *trial) mixed() []*task {
-	return slices.DeleteFunc(slices.Clone(t.members), func(k *task) bool { return k.external != nil })
+func (t *trial) mixed() []*plannedFit {
+	return slices.DeleteFunc(slices.Clone(t.members), func(p *plannedFit) bool { return p.external != nil })
 }
 
-// places returns where a task's fit appears in the results.
-func (t *trial) places(k *task) []record.Result {
-	if !k.listed {
+// places returns where a fit appears in the results.
+func (t *trial) places(p *plannedFit) []record.Result {
+	if !p.listed {
 		return nil
 	}
-	return []record.Result{{Dataset: t.ID, Model: k.Name, Position: k.position, Seed: t.seed, Fit: k.key, Complexity: k.Complexity}}
+	return []record.Result{{Dataset: t.ID, Model: p.Name, Position: p.position, Seed: t.seed, Fit: p.key, Complexity: p.Complexity}}
 }
 
 // planTrials returns every trial, largest first, with what the store already holds of it.
 func (r *runner) planTrials(ctx context.Context, datasets []*dataset) ([]*trial, error) {
-	var models []task
+	var models []plannedFit
 	members := r.e.Members()
 	for position, info := range fitters.Models() {
 		if listed := slices.Contains(r.e.Models, info.Name); listed || slices.Contains(members, info.Name) {
@@ -71,10 +71,10 @@ func (r *runner) planTrials(ctx context.Context, datasets []*dataset) ([]*trial,
 			if err != nil {
 				return nil, err
 			}
-			models = append(models, task{Info: info, position: position, settings: settings, listed: listed})
+			models = append(models, plannedFit{Info: info, position: position, settings: settings, listed: listed})
 		}
 	}
-	models = append(models, r.externalTasks()...)
+	models = append(models, r.externalFits()...)
 	var trials []*trial
 	shared := map[*dataset]*sharedObservations{}
 	for _, d := range datasets {
@@ -98,13 +98,15 @@ func (r *runner) planTrials(ctx context.Context, datasets []*dataset) ([]*trial,
 	return trials, nil
 }
 
-func (r *runner) planTrial(ctx context.Context, d *dataset, seed int, models []task, shared *sharedObservations) (*trial, error) {
+func (r *runner) planTrial(ctx context.Context, d *dataset, seed int, models []plannedFit,
+	shared *sharedObservations,
+) (*trial, error) {
 	t := &trial{dataset: d, seed: seed}
-	for _, k := range models {
-		if k.Name == experiment.Ensemble {
-			t.ensemble = &k
+	for _, p := range models {
+		if p.Name == experiment.Ensemble {
+			t.ensemble = &p
 		} else {
-			t.members = append(t.members, &k)
+			t.members = append(t.members, &p)
 		}
 	}
 	if d.longest.observations == nil {
@@ -118,17 +120,17 @@ func (r *runner) planTrial(ctx context.Context, d *dataset, seed int, models []t
 		return stages.SplitObservations(all, d.longest.Dataset, d.window, r.e.TestShare, uint64(seed)), nil
 	})
 	var keys []string
-	for _, k := range t.tasks() {
-		k.key = r.fitKey(t, k)
-		keys = append(keys, k.key)
+	for _, p := range t.fits() {
+		p.key = r.fitKey(t, p)
+		keys = append(keys, p.key)
 	}
 	if r.Force {
 		return t, nil
 	}
 	statuses, compared, err := r.store.FitStatuses(ctx, keys)
 	t.compared = compared
-	for _, k := range t.tasks() {
-		if k.status = statuses[k.key]; k.status == "" {
+	for _, p := range t.fits() {
+		if p.status = statuses[p.key]; p.status == "" {
 			t.compared = false
 		}
 	}
@@ -161,19 +163,19 @@ func (d *dataset) size() int {
 }
 
 // fitKey names everything that a fit's digits depend on.
-func (r *runner) fitKey(t *trial, k *task) string {
+func (r *runner) fitKey(t *trial, p *plannedFit) string {
 	key := []string{r.code, fitters.Kernels(), t.longest.observations.Checksum, checksum.Of(t.ProductIDs()), checksum.Of(t.Features),
-		t.Split, strconv.Itoa(t.seed), k.Name, checksum.Of(k.settings)}
+		t.Split, strconv.Itoa(t.seed), p.Name, checksum.Of(p.settings)}
 	if t.Split != "given" && t.Split != "none" {
 		key = append(key, checksum.Of(r.e.TestShare))
 	}
 	if t.Split == "temporal" || t.dataset != t.longest {
 		key = append(key, checksum.Of(t.window), checksum.Of(t.longest.window))
 	}
-	if k.external != nil {
-		key = append(key, k.external.key(t.dataset)...)
+	if p.external != nil {
+		key = append(key, p.external.key(t.dataset)...)
 	}
-	if k == t.ensemble {
+	if p == t.ensemble {
 		for _, member := range t.mixed() {
 			key = append(key, member.key)
 		}

@@ -105,8 +105,7 @@ func Options() []Option {
 		referenceOption(),
 		count("seeds", "run seeds 1 to `N` (default 3)", func(e *Experiment) *int { return &e.Seeds }),
 		text("split", "the `KIND` of split: random, store, store-week, shopper, temporal, assortment, given or none "+
-			"(default: given if the input "+
-			"has one, shopper with --column shopper=, store with --count units, else random)",
+			"(default: given if the input has one, shopper with --column shopper=, store with --count units, else random)",
 			func(e *Experiment) *string { return &e.Split },
 			"random", "store", "store-week", "shopper", "temporal", "assortment", "given", "none"),
 		{Name: "test-share", Usage: "the `SHARE` held out for testing (default 0.3)", set: setTestShare,

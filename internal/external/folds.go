@@ -7,8 +7,8 @@ import (
 	"github.com/choicelab/choicelab/choice"
 )
 
-// crumb is less than any real count. Fractional counts leave such after they are divided among folds.
-const crumb = 1e-9
+// negligible is less than any real count. Rounding leaves less than this once folds have divided a fractional count.
+const negligible = 1e-9
 
 // folded yields the training occasions, each with the fold that validates on it, counting from 1, or else 0.
 //
@@ -48,7 +48,8 @@ func (t Task) folded() iter.Seq2[choice.Occasion, int] {
 		for i := range t.Train.Len() {
 			c := t.Train.Occasion(i)
 			all := pieces[c.ID]
-			if rest := slices.DeleteFunc(left[c.ID], func(n choice.Count) bool { return n.Transactions < crumb }); len(rest) > 0 {
+			rest := slices.DeleteFunc(left[c.ID], func(n choice.Count) bool { return n.Transactions < negligible })
+			if len(rest) > 0 {
 				all = append(all, piece{0, rest})
 			}
 			for k, p := range all {
@@ -70,7 +71,7 @@ func fitsIn(fold *choice.Observations, left map[int][]choice.Count) bool {
 	for i := range fold.Len() {
 		c := fold.Occasion(i)
 		for _, wanted := range c.Chosen {
-			if at := placeOf(left[c.ID], wanted.Product); at < 0 || left[c.ID][at].Transactions < wanted.Transactions-crumb {
+			if at := placeOf(left[c.ID], wanted.Product); at < 0 || left[c.ID][at].Transactions < wanted.Transactions-negligible {
 				return false
 			}
 		}

@@ -15,16 +15,16 @@ import (
 	"github.com/choicelab/choicelab/internal/spell"
 )
 
-// lineEvery is how often a long task reports to a log.
+// lineEvery is how often a long stage reports to a log.
 const lineEvery = 15 * time.Second
 
-// Display shows one task at a time. It is safe for concurrent use, and a nil Display shows nothing.
+// Display shows one stage at a time. It is safe for concurrent use, and a nil Display shows nothing.
 type Display struct {
 	out      io.Writer
 	terminal bool
 
 	mu          sync.Mutex
-	task        string
+	stage       string
 	done, total int64
 	lastLine    time.Time
 	bars        *mpb.Progress
@@ -45,21 +45,21 @@ func (d *Display) locked(change func()) {
 	}
 }
 
-// Start begins a task of total steps. End must follow it.
-func (d *Display) Start(task string, total int64) {
+// Start begins a stage of total steps. End must follow it.
+func (d *Display) Start(stage string, total int64) {
 	d.locked(func() {
-		d.task, d.done, d.total, d.lastLine = task, 0, max(total, 1), time.Now()
+		d.stage, d.done, d.total, d.lastLine = stage, 0, max(total, 1), time.Now()
 		if d.terminal {
 			d.bars = mpb.New(mpb.WithOutput(d.out), mpb.WithWidth(40))
 			// The total is one too high, so that the bar lives, and lines can be written above it, until End.
 			d.bar = d.bars.AddBar(d.total+1,
-				mpb.PrependDecorators(decor.Name(fmt.Sprintf("%-9s", task))),
+				mpb.PrependDecorators(decor.Name(fmt.Sprintf("%-9s", stage))),
 				mpb.AppendDecorators(decor.Percentage(decor.WC{W: 5}), decor.Elapsed(decor.ET_STYLE_GO, decor.WC{W: 8})))
 		}
 	})
 }
 
-// Advance adds finished steps to the task.
+// Advance adds finished steps to the stage.
 func (d *Display) Advance(steps int64) {
 	d.locked(func() {
 		d.done = min(d.done+steps, d.total)
@@ -67,12 +67,12 @@ func (d *Display) Advance(steps int64) {
 			d.bar.SetCurrent(d.done)
 		} else if time.Since(d.lastLine) > lineEvery {
 			d.lastLine = time.Now()
-			fmt.Fprintf(d.out, "%-9s%d%%\n", d.task, 100*d.done/d.total)
+			fmt.Fprintf(d.out, "%-9s%d%%\n", d.stage, 100*d.done/d.total)
 		}
 	})
 }
 
-// End removes the task's bar.
+// End removes the stage's bar.
 func (d *Display) End() {
 	d.locked(func() {
 		if d.bar != nil {

@@ -52,7 +52,7 @@ func (j Job) selection(nameFlag, clusters string) []string {
 	return []string{nameFlag + j.name(), "--clusters=" + clusters}
 }
 
-// ranges spells rising numbers as Slurm does: 1-3,7.
+// ranges spells sorted numbers as Slurm does: 1-3,7.
 func ranges(numbers []int) string {
 	var parts []string
 	for i, n := range numbers {

@@ -77,7 +77,7 @@ func (c *caseReader) readLong() (err error) {
 	if err := l.gather(); err != nil {
 		return err
 	}
-	if spoiled, err := l.addCases(); err != nil || !spoiled || c.Doomed() {
+	if spoiled, err := l.addCases(); err != nil || !spoiled || c.WillFail() {
 		return err
 	}
 	return l.leaveOutSpoiled()
@@ -265,7 +265,7 @@ func (l *longReader) addCases() (spoiled bool, err error) {
 		spoiled = spoiled || l.cases[i].fault != nil
 	}
 	var raw rawCase
-	for i := 0; i < len(l.cases) && !l.Doomed(); i++ {
+	for i := 0; i < len(l.cases) && !l.WillFail(); i++ {
 		if k := &l.cases[i]; k.fault == nil {
 			l.assemble(k, &raw)
 			if err := l.add(&raw); err != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/cells"
 	"github.com/choicelab/choicelab/internal/input/table"
+	"github.com/choicelab/choicelab/internal/spell"
 )
 
 // Layout is what a table's columns mean. A place is a column's number, from 0, or -1 for none.
@@ -64,7 +65,7 @@ func All(t *table.Table) Layout {
 // Judge returns the judge of headers for tables that will have some more columns, from their folders.
 func Judge(opts input.Options, more []string) table.Judge {
 	return func(names []string) (int, bool) {
-		if len(opts.Columns) == 0 && !slices.ContainsFunc(names, IsUsualName) {
+		if len(opts.Columns) == 0 && !slices.ContainsFunc(names, isUsualName) {
 			return 0, false
 		}
 		all := slices.Clone(names)
@@ -247,6 +248,11 @@ func (l *Layout) fail(format string, args ...any) {
 
 func (l *Layout) warn(format string, args ...any) {
 	l.Warnings = append(slices.Clip(l.Warnings), fmt.Sprintf(format, args...))
+}
+
+// flag spells the flag that gives a column a role.
+func (l *Layout) flag(role input.Role, place int) string {
+	return spell.Shell("--column", string(role)+"="+l.names[place])
 }
 
 func (l *Layout) list() string {

@@ -31,6 +31,8 @@ type Feature struct {
 
 var promotionFeatures = map[string]Source{"feature": Advertised, "display": Displayed, "discount": Reduced}
 
+func (l *Layout) isFeature(name string) bool { return Index(l.opts.Features, name) >= 0 }
+
 // findFeatures finds the columns of the features and the market. A panel takes those from its stores.
 func (l *Layout) findFeatures() {
 	if l.Kind == input.Panel || l.Kind == input.Stub {

@@ -130,8 +130,8 @@ var usualNames = sync.OnceValue(func() map[string]bool {
 	return names
 })
 
-// IsUsualName is a quick test that most rows of data fail, and that some name in every header passes.
-func IsUsualName(name string) bool { return usualNames()[cells.Fold(name)] }
+// isUsualName is a quick test that most rows of data fail, and that some name in every header passes.
+func isUsualName(name string) bool { return usualNames()[cells.Fold(name)] }
 
 // isAmong reports whether a column's name is one of some folded names.
 func isAmong(name, names string) bool {

@@ -78,10 +78,12 @@ func warnOfPeriodsAsCategories(files []found) {
 			byCategory[f.Category] = f
 		}
 	}
-	alone := slices.SortedFunc(maps.Values(byCategory), func(a, b *found) int { return strings.Compare(a.Category, b.Category) })
-	if len(alone) > 1 && startApart(alone) {
-		alone[0].Warning = fmt.Sprintf("it and %s are a category each, though they start at different dates (%s)",
-			alone[1].Base(), oneCategoryAdvice)
+	categories := slices.SortedFunc(maps.Values(byCategory), func(a, b *found) int {
+		return strings.Compare(a.Category, b.Category)
+	})
+	if len(categories) > 1 && startApart(categories) {
+		categories[0].Warning = fmt.Sprintf("it and %s are a category each, though they start at different dates (%s)",
+			categories[1].Base(), oneCategoryAdvice)
 	}
 }
 

@@ -119,7 +119,7 @@ func Offers(path string, visit func(products []string) error) error {
 	return withText(path, func(text io.Reader) error {
 		lines := newListReader(text)
 		for column, first := -1, true; ; first = false {
-			cells, err := lines.Read()
+			fields, err := lines.Read()
 			switch {
 			case errors.Is(err, io.EOF) && first:
 				return table.ErrEmpty
@@ -129,14 +129,14 @@ func Offers(path string, visit func(products []string) error) error {
 				return err
 			}
 			line, _ := lines.FieldPos(0)
-			if at := placeOf(cells, "assortment"); first && at >= 0 {
-				if column = at; len(cells) == 1 {
+			if at := placeOf(fields, "assortment"); first && at >= 0 {
+				if column = at; len(fields) == 1 {
 					column = onlyColumn
 				}
 				continue
 			}
-			if cells, err = offerIn(cells, column); err == nil && len(cells) > 0 {
-				err = visit(cells)
+			if fields, err = offerIn(fields, column); err == nil && len(fields) > 0 {
+				err = visit(fields)
 			}
 			if err != nil {
 				return input.AtLine(int64(line), err)
@@ -148,24 +148,24 @@ func Offers(path string, visit func(products []string) error) error {
 // onlyColumn stands for a header of `assortment` alone, under which a list may be quoted or not.
 const onlyColumn = -2
 
-func offerIn(cells []string, column int) (products []string, err error) {
-	if column == onlyColumn && len(cells) == 1 {
+func offerIn(fields []string, column int) (products []string, err error) {
+	if column == onlyColumn && len(fields) == 1 {
 		column = 0
 	}
-	if column >= len(cells) {
+	if column >= len(fields) {
 		return nil, errors.New("the line has no cell under `assortment`")
 	}
-	if column >= 0 && cells[column] != "" {
-		cells, err = newListReader(strings.NewReader(cells[column])).Read()
+	if column >= 0 && fields[column] != "" {
+		fields, err = newListReader(strings.NewReader(fields[column])).Read()
 	} else if column >= 0 {
-		cells = nil
+		fields = nil
 	}
 	// A spreadsheet pads short lines with empty cells.
-	return slices.DeleteFunc(cells, func(cell string) bool { return cell == "" }), err
+	return slices.DeleteFunc(fields, func(cell string) bool { return cell == "" }), err
 }
 
 func newListReader(text io.Reader) *csv.Reader {
-	reader := csv.NewReader(text)
-	reader.FieldsPerRecord, reader.TrimLeadingSpace = -1, true
-	return reader
+	lines := csv.NewReader(text)
+	lines.FieldsPerRecord, lines.TrimLeadingSpace = -1, true
+	return lines
 }

@@ -131,15 +131,15 @@ func (r *Reader) LeaveOut(line int64, fault BadRow, text string) (err error) {
 		spell.Inert(strings.ToValidUTF8(text, "\ufffd"))})
 }
 
-// Doomed reports whether the reading will end with the error of a bad row.
-func (r *Reader) Doomed() bool { return r.bad.rows > 0 && !r.Options.SkipBadRows }
+// WillFail reports whether the reading will end with the error of a bad row.
+func (r *Reader) WillFail() bool { return r.bad.rows > 0 && !r.Options.SkipBadRows }
 
 // Count counts a row as read. Its error ends the reading.
 func (r *Reader) Count() error {
 	switch r.Report.RowsRead++; {
 	case r.Report.RowsRead > input.MaxRows:
 		return fmt.Errorf("the file has more than the limit of %d rows: split it", input.MaxRows)
-	case r.Doomed() && r.Report.RowsRead > r.bad.after+lookAhead:
+	case r.WillFail() && r.Report.RowsRead > r.bad.after+lookAhead:
 		return errSeenEnough
 	}
 	return nil

@@ -64,8 +64,8 @@ func readNumber[T int64 | float64](r *Reader, row *table.Row, place int,
 	return 0, r.BadCell(row, place, ErrNotNumber)
 }
 
-// ErrDecimalMark ends the error for a number whose decimal mark the file leaves open.
-var ErrDecimalMark = errors.New("the file does not show whether that has decimals or thousands: " +
+// errDecimalMark ends the error for a number whose decimal mark the file leaves open.
+var errDecimalMark = errors.New("the file does not show whether that has decimals or thousands: " +
 	"say which mark is the decimal one with --decimal point or --decimal comma")
 
 // settleMark finds the decimal mark from the numbers in the file that only one mark explains.
@@ -97,7 +97,7 @@ func (r *Reader) settleMark(doubtful *table.Row, place int) (byte, error) {
 		r.markDoubted = r.mark == 0
 	}
 	if r.mark == 0 {
-		return 0, fmt.Errorf("%s, and %w", r.Describe(doubtful, place), ErrDecimalMark)
+		return 0, fmt.Errorf("%s, and %w", r.Describe(doubtful, place), errDecimalMark)
 	}
 	return r.mark, nil
 }

@@ -15,6 +15,9 @@ import (
 	"github.com/choicelab/choicelab/internal/input/table"
 )
 
+// maxSpellings bounds how many cells are remembered, so as not to be parsed again.
+const maxSpellings = 100_000
+
 // Reader is the state of one job.
 type Reader struct {
 	input.Job

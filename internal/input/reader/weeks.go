@@ -27,9 +27,6 @@ type WeekColumn struct {
 	scaleLine   int64        // of the row that set the report's scale
 }
 
-// maxSpellings bounds how many cells are remembered, so as not to be parsed again.
-const maxSpellings = 100_000
-
 type moment struct {
 	week  int
 	scale calendar.Scale

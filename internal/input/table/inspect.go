@@ -41,7 +41,7 @@ func (t *Table) Inspect(places []int) (err error) {
 	if !isWorkbook {
 		return nil
 	}
-	defer survive(&err)
+	defer catchPanic(&err)
 	archive, err := zip.OpenReader(s.path)
 	if err != nil {
 		return err

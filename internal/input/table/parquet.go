@@ -35,7 +35,7 @@ func OpenParquet(path string) (t *Table, err error) {
 			_ = f.Close() // it was only read
 		}
 	}()
-	defer survive(&err)
+	defer catchPanic(&err)
 	streamed := parquet.NewReaderProperties(memory.DefaultAllocator)
 	streamed.BufferedStreamEnabled = true
 	reader, err := file.NewParquetReader(f, file.WithReadProps(streamed))
@@ -44,7 +44,7 @@ func OpenParquet(path string) (t *Table, err error) {
 		return nil, fmt.Errorf("the Parquet file is cut off or damaged: %w", err)
 	case reader.MetaData().KeyValueMetadata().FindValue(parquetfile.FormatKey) != nil:
 		return nil, ErrOwn
-	case reader.MetaData().Schema.NumColumns() > MaxColumns:
+	case reader.MetaData().Schema.NumColumns() > maxColumns:
 		return nil, errColumns
 	}
 	s := &columnar{zones: storedZones(reader), clocks: map[int]*clock{}}
@@ -86,7 +86,7 @@ type columnar struct {
 }
 
 func (s *columnar) next(row *Row) (err error) {
-	defer survive(&err)
+	defer catchPanic(&err)
 	if s.batches == nil {
 		var leaves []int
 		for _, place := range s.places {

@@ -14,7 +14,7 @@ import (
 // Limits, all far above real use.
 const (
 	MaxLine     = 1 << 20 // bytes
-	MaxColumns  = 16_384
+	maxColumns  = 16_384
 	headerLines = 100 // how far down the header may be
 )
 
@@ -200,3 +200,10 @@ func (t *Table) fit(row *Row) {
 
 // Close releases the table, but not the reader it was opened on.
 func (t *Table) Close() error { return t.source.Close() }
+
+// catchPanic turns a panic into an error, since the libraries for binary formats panic on some damaged files.
+func catchPanic(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("the file is damaged: %v", cause)
+	}
+}

@@ -67,7 +67,7 @@ func OpenText(r io.Reader, judge Judge) (*Table, error) {
 }
 
 var (
-	errColumns = fmt.Errorf("the row has more than the limit of %d columns", MaxColumns)
+	errColumns = fmt.Errorf("the row has more than the limit of %d columns", maxColumns)
 	errQuote   = errors.New("a quoted field is not closed, or text follows its closing quote")
 )
 
@@ -179,7 +179,7 @@ func (s *scanner) split(text []byte, row *Row) (end int, high bool) {
 		if start >= 0 {
 			cell = text[start:i]
 		}
-		if len(row.Cells) == MaxColumns {
+		if len(row.Cells) == maxColumns {
 			row.Fault = errColumns
 		} else if separator != spaces || start != i {
 			row.Cells = append(row.Cells, trim(cell))

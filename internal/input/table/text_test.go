@@ -115,7 +115,7 @@ func FuzzText(f *testing.F) {
 		reference.FieldsPerRecord = -1
 		want, err := reference.ReadAll()
 		readOtherwise := func(r rune) bool { return r == '\r' || r >= utf8.RuneSelf }
-		if err != nil || bytes.ContainsFunc(text, readOtherwise) || len(text) > MaxColumns {
+		if err != nil || bytes.ContainsFunc(text, readOtherwise) || len(text) > maxColumns {
 			return
 		}
 		s := &scanner{reader: bytes.NewReader(text), separator: ','}

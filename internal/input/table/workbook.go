@@ -21,7 +21,7 @@ func unpackLimit(size int64) int64 { return min(2<<30, 64<<20+100*size) }
 // OpenWorkbook reads the named sheet of an xlsx file, or else the only one with a complete header.
 // Large sheets are unpacked into scratch.
 func OpenWorkbook(path, sheet, scratch string, judge Judge) (t *Table, err error) {
-	defer survive(&err)
+	defer catchPanic(&err)
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, err
@@ -94,7 +94,7 @@ type worksheet struct {
 }
 
 func (s *worksheet) next(row *Row) (err error) {
-	defer survive(&err)
+	defer catchPanic(&err)
 	if !s.rows.Next() {
 		return cmp.Or(s.rows.Error(), io.EOF)
 	}
@@ -121,10 +121,3 @@ func (s *worksheet) rewindTo(line int64) (err error) {
 }
 
 func (s *worksheet) Close() error { return errors.Join(s.rows.Close(), s.book.Close()) }
-
-// survive turns a panic into an error, since the libraries for binary formats panic on some damaged files.
-func survive(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("the file is damaged: %v", cause)
-	}
-}

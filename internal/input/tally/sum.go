@@ -12,8 +12,8 @@ import (
 // MaxSum bounds the units and dollars of a cell, before and after summing: 18 digits.
 const MaxSum int64 = 1e18 - 1
 
-// ErrOverflow is the error for a sum beyond MaxSum.
-var ErrOverflow = errors.New("one product's units or dollars in one store and week are too large to sum")
+// errOverflow is the error for a sum beyond MaxSum.
+var errOverflow = errors.New("one product's units or dollars in one store and week are too large to sum")
 
 // Sum visits the groups in order, with one cell for each store, product and keys, in no set order.
 // A large group takes several visits. The cells, and their details in a row, are valid only during the visit.
@@ -160,7 +160,7 @@ func (s *sums) addShare(encoded []byte, pass, passes uint64) error {
 			largest = max(largest, *amount, -*amount)
 		}
 		if largest > MaxSum {
-			return ErrOverflow
+			return errOverflow
 		}
 	}
 	return nil

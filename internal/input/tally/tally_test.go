@@ -71,7 +71,7 @@ func TestOverflowIsRefused(t *testing.T) {
 	w := tally.Writer()
 	w.Add(Group{}, Cell{Units: MaxSum})
 	w.Add(Group{}, Cell{Units: 1})
-	if err := errors.Join(w.Flush(), tally.Sum(func(Group, []Cell, []int64) error { return nil })); !errors.Is(err, ErrOverflow) {
+	if err := errors.Join(w.Flush(), tally.Sum(func(Group, []Cell, []int64) error { return nil })); !errors.Is(err, errOverflow) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -97,14 +97,6 @@ func (r *runner) gather(in *inputs, say func(*source) []string) (texts []sharedT
 	return texts
 }
 
-// uses reports whether the run reads a source. A stub is read with its category's files.
-func (in *inputs) uses(s *source) bool {
-	return s.wanted || slices.Contains(in.stubs, s) &&
-		slices.ContainsFunc(in.sources, func(file *source) bool {
-			return file.wanted && (file.Category == s.Category || file.Title == resultTitle)
-		})
-}
-
 func (r *runner) account(ctx context.Context, in *inputs, s *source) (account record.Source, err error) {
 	account = record.Source{Path: r.sourceName(s.Name()), Kind: string(s.Kind), Dropped: map[string]int64{}}
 	if account.Checksum, err = r.inputChecksum(ctx, s.Path); err != nil || s.table == nil {
