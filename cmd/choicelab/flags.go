@@ -2,10 +2,13 @@ package main
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/choicelab/choicelab/internal/record"
 	"github.com/choicelab/choicelab/internal/report"
@@ -13,6 +16,26 @@ import (
 	"github.com/choicelab/choicelab/store"
 )
 
+// suggestFlag names the flags that begin as an unknown one does: it is easy to give `run` the --model of `predict`.
+func suggestFlag(command *cobra.Command, err error) error {
+	unknown, is := errors.AsType[*pflag.NotExistError](err)
+	const alike = 4 // letters
+	if !is || len(unknown.GetSpecifiedName()) < alike {
+		return err
+	}
+	var similar []string
+	command.Flags().VisitAll(func(flag *pflag.Flag) {
+		if strings.HasPrefix(flag.Name, unknown.GetSpecifiedName()[:alike]) {
+			similar = append(similar, "--"+flag.Name)
+		}
+	})
+	if len(similar) == 0 {
+		return err
+	}
+	return fmt.Errorf("%w: did you mean %s?", err, strings.Join(similar, " or "))
+}
+
+// offer has the shell complete a flag's value from a list.
 func offer(command *cobra.Command, flag string, choices []string) {
 	must(command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
 }

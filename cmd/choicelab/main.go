@@ -81,7 +81,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "choicelab",
 		Short: "Fit discrete choice models to sales or choice files, and compare them in SQL",
-		Example: `  choicelab run sample                         # every model on synthetic data
+		Example: `  choicelab run sample                          # every model on synthetic data
   choicelab run --input sales.csv --weeks 4,52  # the paper's models on your own
   choicelab query summary`,
 		Version:       provenance.Version(),
@@ -93,10 +93,12 @@ func (a *app) rootCommand() *cobra.Command {
 			return err
 		},
 	}
-	root.PersistentFlags().StringVar(&a.workspace, "workspace", "runs/out", "the `DIR` that holds results.db, tables/ and report.html")
+	root.SetFlagErrorFunc(suggestFlag)
+	root.PersistentFlags().StringVar(&a.workspace, "workspace", "runs/out",
+		"the `DIR` that holds results.db, tables/ and report.html")
 	must(root.MarkPersistentFlagDirname("workspace"))
-	root.AddCommand(a.runCommand(), a.queryCommand(), a.reportCommand(), a.predictCommand(), a.optimizeCommand(), a.modelsCommand(),
-		a.generateCommand(), a.exportCommand(), a.mergeCommand(), a.deleteCommand(), a.pruneCommand())
+	root.AddCommand(a.runCommand(), a.queryCommand(), a.reportCommand(), a.predictCommand(), a.optimizeCommand(),
+		a.modelsCommand(), a.generateCommand(), a.exportCommand(), a.mergeCommand(), a.deleteCommand(), a.pruneCommand())
 	root.InitDefaultCompletionCmd()
 	for _, command := range root.Commands() {
 		if command.Name() == "completion" {

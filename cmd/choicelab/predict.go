@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/choicelab/choicelab/internal/answers"
@@ -24,12 +26,16 @@ product's mean features.`,
 	which, flags := a.addFitFlags(command), command.Flags()
 	offered := flags.String("offer", "", "the products offered, as `A,B,C`, quoted as in CSV")
 	file := flags.String("offers", "", "a `FILE` with one assortment on each line")
-	changes := flags.StringArray("change", nil, "`FEATURE:PRODUCT=VALUE` sets a feature, and =±N% moves it; without :PRODUCT, every product's")
-	command.MarkFlagsOneRequired("offer", "offers", "change")
+	changes := flags.StringArray("change", nil,
+		"`FEATURE:PRODUCT=VALUE` sets a feature, and =±N% moves it; without :PRODUCT, every product's")
 	command.MarkFlagsMutuallyExclusive("offer", "offers")
 	output := formatFlag(command)
 
 	command.RunE = func(*cobra.Command, []string) error {
+		if !slices.ContainsFunc([]string{"offer", "offers", "change"}, flags.Changed) {
+			return usagef("say what to predict: an assortment with --offer A,B,C, a file of them with --offers FILE, " +
+				"or a change such as --change price=-10%%")
+		}
 		ctx := command.Context()
 		return a.answer(ctx, which, *output, func(s *answers.Selection) (record.Rows, error) {
 			switch {

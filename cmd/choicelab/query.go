@@ -22,12 +22,13 @@ func queryNames() (names []string) {
 
 // whyEmpty explains the named queries that do not apply to every run.
 var whyEmpty = map[string]string{
-	"summary":   "the run has no test losses; `training` shows the training losses",
-	"verdict":   "the run has no test losses; `training` shows the training losses",
-	"curve":     "it needs a run with --curve",
-	"windows":   "it needs test losses in two windows of different lengths",
-	"published": "the paper's figures apply only to its hotel set and to IRI's own files under its protocol",
-	"placebo":   "it needs a run with --placebo, and a model besides mnl",
+	"summary":      "the run has no test losses; `training` shows the training losses",
+	"verdict":      "the run has no test losses; `training` shows the training losses",
+	"coefficients": "it needs a run with --features, and a model that has coefficients for them, such as mnl",
+	"curve":        "it needs a run with --curve",
+	"windows":      "it needs test losses in two windows of different lengths",
+	"published":    "the paper's figures apply only to its hotel set and to IRI's own files under its protocol",
+	"placebo":      "it needs a run with --placebo, and a model besides mnl",
 }
 
 func (a *app) queryCommand() *cobra.Command {
@@ -46,7 +47,8 @@ that --experiment names.`,
 		ValidArgs: queryNames(),
 	}
 	name, output := a.experimentFlag(command), formatFlag(command)
-	against := command.Flags().String("against", "", "for compare: the other experiment's `NAME`, or a run's number (default: the run before)")
+	against := command.Flags().String("against", "",
+		"for compare: the other experiment's `NAME`, or a run's number (default: the run before)")
 	must(command.RegisterFlagCompletionFunc("against", a.completeExperiments))
 	command.RunE = func(_ *cobra.Command, args []string) error {
 		if len(args) == 0 {

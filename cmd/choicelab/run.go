@@ -1,6 +1,9 @@
 package main
 
 import (
+	"fmt"
+	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -24,7 +27,9 @@ override it. Only work that the workspace's cache lacks is done, so an interrupt
   choicelab run iri --input /data/IRI
   choicelab run --input sales.csv --weeks 4,all --models mnl,low-rank-halo --set low-rank-halo.rank=4
   choicelab run iri --input /data/IRI --models all --slurm 8 --sbatch=--time=2:00:00`,
-		Args: cobra.MaximumNArgs(1),
+		Args: func(command *cobra.Command, args []string) error {
+			return a.explainStrayWords(cobra.MaximumNArgs(1)(command, args), args)
+		},
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 			return experiment.Presets(), cobra.ShellCompDirectiveDefault
 		},
@@ -42,8 +47,11 @@ override it. Only work that the workspace's cache lacks is done, so an interrupt
 
 	command.RunE = func(_ *cobra.Command, args []string) error {
 		ctx := command.Context()
-		e, err := loadExperiment(args, flags)
+		e, err := loadExperiment(args)
 		if err != nil {
+			return a.explainStrayWords(err, args)
+		}
+		if err := setFromFlags(e, flags); err != nil {
 			return err
 		}
 		if flags.Changed("jobs") && *jobs < 1 {
@@ -92,12 +100,40 @@ func addExperimentFlags(command *cobra.Command) {
 	}
 }
 
-func loadExperiment(args []string, flags *pflag.FlagSet) (e *experiment.Experiment, err error) {
+func loadExperiment(args []string) (*experiment.Experiment, error) {
 	if len(args) == 0 {
-		e = experiment.Default()
-	} else if e, err = experiment.Load(args[0]); err != nil {
-		return nil, err
+		return experiment.Default(), nil
 	}
+	return experiment.Load(args[0])
+}
+
+// explainStrayWords adds advice to an error about run's arguments, if one of them may be a flag's second value.
+// In `--features price deal`, the word deal is taken for the experiment.
+func (a *app) explainStrayWords(err error, args []string) error {
+	if err == nil {
+		return nil
+	}
+	for _, word := range args {
+		at, extension := slices.Index(a.args, word), filepath.Ext(word)
+		if at < 2 || extension == ".yaml" || extension == ".yml" || slices.Contains(experiment.Presets(), word) {
+			continue
+		}
+		flag, first := a.args[at-2], a.args[at-1]
+		for _, o := range experiment.Options() {
+			switch {
+			case flag != "--"+o.Name:
+			case o.Shape == experiment.List:
+				return fmt.Errorf("%w\nTo give %s several values, join them with commas and no spaces: %[2]s %s,%s",
+					err, flag, strings.TrimSuffix(first, ","), word)
+			case o.Shape == experiment.Paths || o.Shape == experiment.Pairs:
+				return fmt.Errorf("%w\nTo give %s several values, repeat it: %[2]s %s %[2]s %[4]s", err, flag, first, word)
+			}
+		}
+	}
+	return err
+}
+
+func setFromFlags(e *experiment.Experiment, flags *pflag.FlagSet) error {
 	for _, o := range experiment.Options() {
 		if !flags.Changed(o.Name) {
 			continue
@@ -108,10 +144,10 @@ func loadExperiment(args []string, flags *pflag.FlagSet) (e *experiment.Experime
 			values = repeated.GetSlice()
 		}
 		if err := e.Set(o, values...); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return e, nil
+	return nil
 }
 
 func parseShard(text string) (shard record.Shard, err error) {
