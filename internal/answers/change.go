@@ -48,7 +48,8 @@ func (s *Selection) parseChange(text string) (c demand.Change, err error) {
 	}
 	if c.Column == "" {
 		feature, _, _ := strings.Cut(target, ":")
-		return c, suggest.Unknown("feature", feature, slices.Compact(columns))
+		return c, fmt.Errorf("%w\nOnly a column that the run's --features named can be changed",
+			suggest.Unknown("feature", feature, slices.Compact(columns)))
 	}
 	c.Product = demand.Every
 	if product, named := strings.CutPrefix(target[len(c.Column):], ":"); named {

@@ -91,8 +91,8 @@ func (a *priceAdvice) consult(ctx context.Context) (opinions []priceOpinion, err
 	others := spell.Count(len(opinions)-1, "other model")
 	switch {
 	case len(doubting) > 0:
-		a.Tell("warning: under the %s with prices the gain is %s, and these prices lose under %s; --compare lists them",
-			others, percentRange(low, high), inWords(doubting))
+		a.Tell("warning: under the %s with prices the gain is %s, and these prices lose under %s; "+
+			"--compare lists them, and --model asks one for its own prices", others, percentRange(low, high), inWords(doubting))
 	case len(opinions) > 1:
 		a.Tell("gain: %s under the %s with prices", percentRange(low, high), others)
 	}

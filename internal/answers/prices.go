@@ -73,6 +73,24 @@ func (s *Selection) BestPrices(ctx context.Context, q PriceQuestion) (rows recor
 
 // checkPricing explains why the fit cannot choose prices, if it cannot.
 func (s *Selection) checkPricing(ctx context.Context) error {
+	const priceFlag = "`--features price` or `--features 'log(price)'`"
+	if err := s.needRealOutside(ctx); err != nil {
+		if s.run.Option("features") == "" { // so that one more run is enough
+			return fmt.Errorf("%w. The run also needs %s", err, priceFlag)
+		}
+		return err
+	}
+	if err := s.needFeatures(); err != nil {
+		return usagef("--prices: %w", err)
+	}
+	if demand.PriceFeature(s.fit.Features()) < 0 {
+		return usagef("--prices: no feature of experiment %q is the products' price: run it with %s", s.run.Experiment, priceFlag)
+	}
+	return nil
+}
+
+// needRealOutside explains why nobody in the model leaves when prices rise, if that is so.
+func (s *Selection) needRealOutside(ctx context.Context) error {
 	switch realOutside, err := s.checkOutside(ctx); {
 	case errors.Is(err, shelf.ErrNoOutsideOption):
 		return errors.New("prices cannot be chosen without a real outside option. Every shopper in this data buys something, " +
@@ -82,13 +100,6 @@ func (s *Selection) checkPricing(ctx context.Context) error {
 	case !realOutside:
 		return errors.New("prices cannot be chosen without a real outside option. No-purchase here is only the pooled small " +
 			"products, so in the model nobody leaves when every price rises; " + marketAdvice)
-	}
-	if err := s.needFeatures(); err != nil {
-		return usagef("--prices: %w", err)
-	}
-	if demand.PriceFeature(s.fit.Features()) < 0 {
-		return usagef("--prices: no feature of experiment %q is the products' price: "+
-			"run it with `--features price` or `--features 'log(price)'`", s.run.Experiment)
 	}
 	return nil
 }

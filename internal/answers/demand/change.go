@@ -63,6 +63,9 @@ func (r *Replay) edits(c Change) (edits []edit, err error) {
 	switch _, text := Level(r.features[at]); {
 	case text != (c.Kind == SetLevel):
 		return nil, fmt.Errorf("%s cannot change between text and numbers", c.Column)
+	case takesLog && c.Kind == Set && c.Number < 0:
+		return nil, fmt.Errorf("%s must stay above zero, since the model reads its logarithm: a cut is written as a percentage, "+
+			"such as -10%%", c.Column)
 	case takesLog && c.Number <= 0:
 		return nil, fmt.Errorf("%s must stay above zero, since the model reads its logarithm", c.Column)
 	case shopper && c.Product != Every:
