@@ -51,6 +51,17 @@ category & mnl & halo-mnl \\
 	}
 }
 
+func TestALongNoteDoesNotStretchTheRule(t *testing.T) {
+	note := strings.Repeat("long", 100)
+	rows := record.Rows{Columns: []string{"note"}}
+	rows.Add(record.Text(note))
+	var got strings.Builder
+	want := " note\n" + strings.Repeat("─", longestRule) + "\n " + note + "\n"
+	if err := Table.Write(&got, rows, ""); err != nil || got.String() != want {
+		t.Errorf("got, with error %v,\n%s\nwant\n%s", err, &got, want)
+	}
+}
+
 func TestBestIsWithinAWindow(t *testing.T) {
 	rows := record.Rows{Columns: []string{"weeks", "wins", "clear_wins", "relative_loss_pct"}}
 	for _, r := range [][4]int64{{4, 1, 0, 5}, {4, 3, 0, 7}, {52, 2, 1, 9}, {52, 2, 0, 8}} {
@@ -76,7 +87,8 @@ func TestAUsersOwnModelCompetes(t *testing.T) {
 func TestCoefficientsAreLaidOutAsInAPaper(t *testing.T) {
 	long := record.Rows{Columns: []string{"category", "weeks", "feature", "product", "statistic", "model", "value"}}
 	add := func(feature, statistic, model string, value record.Cell) {
-		long.Add(record.Text("tea"), record.Cell{}, record.Text(feature), record.Cell{}, record.Text(statistic), record.Text(model), value)
+		long.Add(record.Text("tea"), record.Cell{}, record.Text(feature), record.Cell{},
+			record.Text(statistic), record.Text(model), value)
 	}
 	add("log(price)", "estimate", "mnl", record.Real(-2.34567))
 	add("log(price)", "estimate", "halo-mnl", record.Real(-12345.6))

@@ -39,10 +39,22 @@ func writeTable(w *bufio.Writer, rows record.Rows, note string) {
 		}
 		t.AppendRow(row)
 	}
-	put(w, t.Render(), "\n")
+	put(w, withShortRule(t.Render()), "\n")
 	for line := range strings.Lines(note) {
 		put(w, " ", strings.TrimSpace(line), "\n")
 	}
+}
+
+// longestRule is how far the rule under a header may reach, unless the header is longer still.
+const longestRule = 120
+
+// withShortRule cuts a table's second line. One long note in the last column would make it fill several lines of a terminal.
+func withShortRule(rendered string) string {
+	lines := strings.SplitN(rendered, "\n", 3)
+	if len(lines) > 1 {
+		lines[1] = text.Trim(lines[1], max(longestRule, text.StringWidthWithoutEscSequences(lines[0])+1))
+	}
+	return strings.Join(lines, "\n")
 }
 
 // An underscore inside a word is no markup, and column names are full of them.
