@@ -54,6 +54,23 @@ def test_a_functions_error_is_its_fits_note(lab, sales):
     assert lab.table("standings")["model"].tolist() == ["uniform"]
 
 
+def test_a_fits_note_has_only_the_models_own_lines(lab: choicelab.Workspace, sales: pd.DataFrame) -> None:
+    def misspelt(train: pd.DataFrame, test: pd.DataFrame, task: choicelab.Task) -> pd.Series:
+        return test["prise"]
+
+    with pytest.raises(choicelab.ChoicelabError, match="1 fit failed"):
+        lab.run(sales, external={"mine": misspelt}, **QUICK)
+    note = lab.query("problems").set_index("model")["note"]["mine"]
+    assert "in misspelt" in note
+    assert note.endswith("KeyError: 'prise'")
+    assert note.count("File ") == 1
+
+
+def test_a_function_needs_a_name(lab: choicelab.Workspace, sales: pd.DataFrame) -> None:
+    with pytest.raises(choicelab.UsageError, match="gives each model a name"):
+        lab.run(sales, external=uniform, **QUICK)
+
+
 def test_a_function_is_cached_until_its_module_is_edited(lab, sales, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "beside.py").write_text("def same(x):\n    return x\n")

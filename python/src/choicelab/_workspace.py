@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from ._external import Model
-from ._program import ChoicelabError, Flag, PathLike, call, find_program, spell_flags
+from ._program import ChoicelabError, Flag, PathLike, UsageError, call, find_program, spell_flags
 from ._supply import Command, command_of, save_frame
 
 # The Parquet tables, each with the column of the `datasets` view that holds its path.
@@ -47,6 +47,8 @@ class Workspace:
         `data` is a DataFrame, or the paths of `--input`. `experiment` is a preset or an experiment file.
         `external` names models of your own, each a function (see `Model`) or a command.
         """
+        if external is not None and not isinstance(external, Mapping):
+            raise UsageError('external gives each model a name, as in external={"mine": model}')
         if isinstance(data, pd.DataFrame):
             data = save_frame(self.path, data)
         commands = {name: command_of(self.path, model) for name, model in (external or {}).items()}
