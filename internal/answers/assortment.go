@@ -75,8 +75,10 @@ func (s *Selection) BestAssortments(ctx context.Context, q AssortmentQuestion) (
 	if tableErr != nil {
 		s.Tell("warning: cannot tell how far the answer is from the data: %v", tableErr)
 	} else {
-		a.warnOfExtrapolation(table)
-		a.warnOfThinEvidence(table)
+		shares := make([]float64, len(a.best()))
+		s.fit.Predict(a.best(), shares)
+		a.warnOfExtrapolation(table, shares)
+		a.warnOfThinEvidence(table, shares)
 	}
 	opinions, err := a.consult(ctx, q)
 	if err != nil {
@@ -152,10 +154,12 @@ func (a *advice) ranking() record.Rows {
 	today := a.todaysRevenue(a.fit)
 	for i, answer := range a.result.Answers {
 		cells := []record.Cell{
-			record.Integer(int64(i + 1)), record.Text(a.ids(answer.Offered)), record.Real(answer.Revenue), record.Bool(a.result.Exact),
+			record.Integer(int64(i + 1)), record.Text(a.ids(answer.Offered)),
+			record.Real(answer.Revenue), record.Bool(a.result.Exact),
 		}
 		if a.problem.From != nil {
-			cells = append(cells, record.Text(a.ids(without(a.today, answer.Offered))), record.Text(a.ids(without(answer.Offered, a.today))),
+			dropped, added := without(a.today, answer.Offered), without(answer.Offered, a.today)
+			cells = append(cells, record.Text(a.ids(dropped)), record.Text(a.ids(added)),
 				record.Real(gainPct(answer.Revenue, today)))
 		}
 		rows.Add(append(cells, record.Text(a.names(answer.Offered)))...)

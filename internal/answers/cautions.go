@@ -70,44 +70,44 @@ const (
 	farPoints = 0.02
 )
 
-func (a *advice) warnOfExtrapolation(table *choice.Table) {
+// warnOfExtrapolation says where the best assortment, or a share that is predicted for it, is unlike any in the data.
+func (a *advice) warnOfExtrapolation(table *choice.Table, shares []float64) {
 	if products, far := shelf.Distance(table, a.best()); far {
-		a.Tell("warning: the best assortment is far from every one in the data (the nearest differs in %s), so its %s is an extrapolation",
-			spell.Count(products, "product"), a.objective)
+		a.Tell("warning: the best assortment is far from every one in the data (the nearest differs in %s), "+
+			"so its %s is an extrapolation", spell.Count(products, "product"), a.objective)
 	}
-	shares := make([]float64, len(a.best()))
-	a.fit.Predict(a.best(), shares)
 	for j, product := range a.dataset.Products {
 		if !a.best()[j] || j == a.outside() {
 			continue
 		}
 		if high := shelf.HighShare(table, j); shares[j] > max(farFactor*high, high+farPoints) {
-			a.Tell("warning: the answer needs %s to take %.1f%% of shoppers, far beyond the data, where it hardly ever takes over %.1f%%",
-				productName(product), 100*shares[j], 100*high)
+			a.Tell("warning: the answer needs %s to take %.1f%% of shoppers, far beyond the data, "+
+				"where it hardly ever takes over %.1f%%", productName(product), 100*shares[j], 100*high)
 		}
 	}
 }
 
 // warnOfThinEvidence names the products that the answer drops though the data never lacks them, and the rare ones
 // that it relies on.
-func (a *advice) warnOfThinEvidence(table *choice.Table) {
+func (a *advice) warnOfThinEvidence(table *choice.Table, shares []float64) {
 	best := a.result.Answers[0]
-	shares := make([]float64, len(best.Offered))
-	a.fit.Predict(best.Offered, shares)
 	untested, seldom := make([]bool, len(shares)), make([]bool, len(shares))
 	fromSeldom := 0.0
 	for j, lacking := range shelf.Lacking(table) {
 		untested[j] = lacking == 0 && !best.Offered[j]
-		if seldom[j] = 1-lacking < rare && best.Offered[j] && j != a.pooled(); seldom[j] {
+		seldom[j] = 1-lacking < rare && best.Offered[j] && j != a.pooled()
+		if seldom[j] {
 			fromSeldom += shares[j] * a.problem.Revenues[j] / best.Revenue
 		}
 	}
 	if slices.Contains(untested, true) {
-		a.Tell("warning: no shelf in the data lacks %s, so where those buyers would go is assumed by the model, not measured", a.names(untested))
+		a.Tell("warning: no shelf in the data lacks %s, so where those buyers would go is assumed by the model, not measured",
+			a.names(untested))
 	}
 	const matters = 0.1
 	if fromSeldom > matters {
-		a.Tell("warning: %.0f%% of the answer's %s comes from what under %.0f%% of shoppers were offered (%s), and that may sell far less "+
-			"in stores that have not chosen to stock it", 100*fromSeldom, a.objective, 100*rare, a.names(seldom))
+		a.Tell("warning: %.0f%% of the answer's %s comes from what under %.0f%% of shoppers were offered (%s), "+
+			"and that may sell far less in stores that have not chosen to stock it",
+			100*fromSeldom, a.objective, 100*rare, a.names(seldom))
 	}
 }

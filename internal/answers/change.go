@@ -59,8 +59,10 @@ func (s *Selection) parseChange(text string) (c demand.Change, err error) {
 	}
 
 	if levels := s.levels(c.Column); len(levels) > 0 {
-		if c.Kind, c.Level = demand.SetLevel, value; !slices.Contains(levels, value) {
-			s.Tell("note: %q is none of %s, so it is taken for the one value of %s that has no coefficient", value, spell.List(levels), c.Column)
+		c.Kind, c.Level = demand.SetLevel, value
+		if !slices.Contains(levels, value) {
+			s.Tell("note: %q is none of %s, so it is taken for the one value of %s that has no coefficient",
+				value, spell.List(levels), c.Column)
 		}
 		return c, nil
 	}

@@ -17,7 +17,8 @@ import (
 func (s *Selection) amountsInData(mean func(record.Product) float64) []float64 {
 	amounts := make([]float64, len(s.dataset.Products))
 	for j, product := range s.dataset.Products {
-		if amounts[j] = mean(product); amounts[j] == 0 {
+		amounts[j] = mean(product)
+		if amounts[j] == 0 {
 			amounts[j] = math.NaN()
 		}
 	}
@@ -71,7 +72,8 @@ func (s *Selection) revenues(path string, needed []bool) (revenues []float64, er
 	}
 	switch unpriced, some := s.lacking(revenues, needed); {
 	case some && path == "":
-		return nil, usagef("the data has no prices for %s: give --revenues FILE, with the columns product and revenue", s.ids(unpriced))
+		return nil, usagef("the data has no prices for %s: give --revenues FILE, with the columns product and revenue",
+			s.ids(unpriced))
 	case some:
 		return nil, fmt.Errorf("%s has no revenue for %s: add them, or --exclude them", path, s.ids(unpriced))
 	}
@@ -79,7 +81,7 @@ func (s *Selection) revenues(path string, needed []bool) (revenues []float64, er
 }
 
 // costs returns what each product costs the seller: from a file, or else its mean cost. Costs of only some products
-// would favour the others, so a file must have all that are needed, and without all the data's are nil.
+// would favour the others, so a file must have all that are needed, and it returns nil if the data lacks one.
 func (s *Selection) costs(path string, needed []bool) ([]float64, error) {
 	if path != "" {
 		costs, err := s.amountsInFile(path, "cost")

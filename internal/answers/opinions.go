@@ -106,9 +106,10 @@ func (a *advice) comparison(opinions []opinion) record.Rows {
 	}
 	for _, o := range opinions {
 		best := o.own.Answers[0]
+		shortfallPct := 100 * (best.Revenue - o.revenue) / math.Abs(best.Revenue)
 		cells := []record.Cell{
 			record.Text(o.model), record.Text(a.ids(a.best())), record.Real(o.revenue), record.Real(best.Revenue),
-			record.Real(100 * (best.Revenue - o.revenue) / math.Abs(best.Revenue)), record.Text(a.ids(best.Offered)), record.Bool(o.own.Exact),
+			record.Real(shortfallPct), record.Text(a.ids(best.Offered)), record.Bool(o.own.Exact),
 		}
 		if a.problem.From != nil {
 			cells = append(cells, record.Real(o.gainPct), record.Bool(o.tied))

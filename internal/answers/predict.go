@@ -115,7 +115,8 @@ func (p *prediction) addAssortment(ctx context.Context, offered []bool, leading 
 	if !slices.Contains(offered, true) {
 		return errors.New("nothing is offered, and this data has no outside option")
 	}
-	return p.addReplay(ctx, demand.OneShelf(p.fit, p.fit.Products(), p.fit.Features(), offered, p.fit.MeanValues()), offered, leading...)
+	replay := demand.OneShelf(p.fit, p.fit.Products(), p.fit.Features(), offered, p.fit.MeanValues())
+	return p.addReplay(ctx, replay, offered, leading...)
 }
 
 func (p *prediction) addReplay(ctx context.Context, replay *demand.Replay, shown []bool, leading ...record.Cell) error {
@@ -155,7 +156,8 @@ func (s *Selection) warnOfUnseenValues(replay *demand.Replay, changes []demand.C
 				changed *= seen.Mean
 			}
 			if has && (changed < seen.Low || changed > seen.High) {
-				if beyond++; beyond == 1 {
+				beyond++
+				if beyond == 1 {
 					first = fmt.Sprintf("the data has %s with %s from %.4g to %.4g, so the answer at %.4g is an extrapolation",
 						productName(product), c.Column, seen.Low, seen.High, changed)
 				}

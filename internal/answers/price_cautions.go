@@ -25,8 +25,8 @@ func (a *priceAdvice) tellCautions() {
 		a.Tell("warning: the answer sells %s below cost", a.ids(belowCost))
 	}
 	if a.replay.MoreUsual(a.best.Prices) > unusualBeyond {
-		a.Tell("warning: hardly any shelf in the data had prices as unusual as these are together, so the gain is an extrapolation; " +
-			"--include moves only a few")
+		a.Tell("warning: hardly any shelf in the data had prices as unusual as these are together, " +
+			"so the gain is an extrapolation; --include moves only a few")
 	}
 }
 
@@ -36,7 +36,7 @@ func (a *priceAdvice) warnOfRisingDemand(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	features, rising := a.fit.Features(), make([]bool, len(before))
+	features, sellsNoLess := a.fit.Features(), make([]bool, len(before))
 	raise := demand.Change{Column: features[demand.PriceFeature(features)].Column, Kind: demand.Multiply, Number: 1.01}
 	for j, seen := range a.pricing.Prices {
 		if seen.Low == seen.High {
@@ -47,11 +47,11 @@ func (a *priceAdvice) warnOfRisingDemand(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		rising[j] = after[j] >= before[j]
+		sellsNoLess[j] = after[j] >= before[j]
 	}
-	if slices.Contains(rising, true) {
+	if slices.Contains(sellsNoLess, true) {
 		a.Tell("warning: in this fit a higher price sells no less of %s, which is hardly ever true: "+
-			"the prices in the data may have followed demand, or hardly moved", a.ids(rising))
+			"the prices in the data may have followed demand, or hardly moved", a.ids(sellsNoLess))
 	}
 	return nil
 }
@@ -81,8 +81,8 @@ func (a *priceAdvice) consult(ctx context.Context) (opinions []priceOpinion, err
 		if fitted == nil || len(fitted.Features()) == 0 {
 			continue
 		}
-		replay := a.replay.Under(fitted)
-		o := priceOpinion{fit.Model, replay.Margin(a.current.Prices, a.pricing.Costs), replay.Margin(a.best.Prices, a.pricing.Costs)}
+		replay, costs := a.replay.WithModel(fitted), a.pricing.Costs
+		o := priceOpinion{fit.Model, replay.Margin(a.current.Prices, costs), replay.Margin(a.best.Prices, costs)}
 		opinions, low, high = append(opinions, o), min(low, o.gainPct()), max(high, o.gainPct())
 		if o.after < o.before {
 			doubting = append(doubting, o.model)

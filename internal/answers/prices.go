@@ -137,7 +137,8 @@ func (a *priceAdvice) setCosts(path string) error {
 	if err != nil {
 		return err
 	}
-	if a.objective = objective(costs); costs == nil {
+	a.objective = objective(costs)
+	if costs == nil {
 		a.Tell("note: there are no costs, so these prices maximise revenue; --costs FILE gives them")
 	}
 	p := &a.pricing
@@ -164,7 +165,8 @@ func (a *priceAdvice) atBound() []bool {
 }
 
 func (a *priceAdvice) priceList() record.Rows {
-	rows, bounded := record.Rows{Columns: []string{"product", "price", "current_price", "cost", "at_bound", "label"}}, a.atBound()
+	rows := record.Rows{Columns: []string{"product", "price", "current_price", "cost", "at_bound", "label"}}
+	bounded := a.atBound()
 	for j, product := range a.dataset.Products {
 		if a.priced[j] {
 			rows.Add(record.Text(product.ID), record.Real(a.best.Prices[j]), record.Real(a.current.Prices[j]),

@@ -70,11 +70,11 @@ func (r *Replay) edits(c Change) (edits []edit, err error) {
 		return nil, fmt.Errorf("%s must stay above zero, since the model reads its logarithm", c.Column)
 	case shopper && c.Product != Every:
 		return nil, fmt.Errorf("%s is the same for every product of an occasion, so change it without naming one", c.Column)
-	case c.Product != Every && !r.HasFeatures(c.Product):
+	case c.Product != Every && !r.hasFeatures(c.Product):
 		return nil, fmt.Errorf("%s has no %s to change", r.products[c.Product], c.Column)
 	}
 	for j := range r.products {
-		if j == c.Product || c.Product == Every && (shopper || r.HasFeatures(j)) {
+		if j == c.Product || c.Product == Every && (shopper || r.hasFeatures(j)) {
 			edits = append(edits, r.productEdits(Change{c.Column, j, c.Kind, c.Number, c.Level})...)
 		}
 	}

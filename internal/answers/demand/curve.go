@@ -58,7 +58,7 @@ func (r *Replay) sampleOffering(product int) *Replay {
 		}
 	}
 	if len(offering) <= curveOccasions {
-		return r.over(offering)
+		return r.withOccasions(offering)
 	}
 	step, passed := total/curveOccasions, 0.0
 	for _, c := range offering {
@@ -67,5 +67,5 @@ func (r *Replay) sampleOffering(product int) *Replay {
 		}
 		passed += c.weight
 	}
-	return r.over(sample)
+	return r.withOccasions(sample)
 }

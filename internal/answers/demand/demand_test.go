@@ -102,7 +102,8 @@ func TestElasticitiesHaveTheLogitsClosedForm(t *testing.T) {
 func TestChangesAreInTheColumnsOwnUnits(t *testing.T) {
 	features := []choice.Feature{
 		{Name: "log(price)", Column: "price", Log: true}, {Name: "price", Column: "price"},
-		{Name: "colour=red", Column: "colour"}, {Name: "colour=tan", Column: "colour"}, {Name: "age", Column: "age", Shopper: true},
+		{Name: "colour=red", Column: "colour"}, {Name: "colour=tan", Column: "colour"},
+		{Name: "age", Column: "age", Shopper: true},
 	}
 	values := []float64{0, 0, 0, 0, 30, math.Log(4), 4, 1, 0, 30, math.Log(9), 9, 0, 0, 30}
 	r := OneShelf(nil, products[:3], features, []bool{true, true, false}, values)
@@ -175,7 +176,8 @@ func TestBestPricesBeatAGridAndKeepToTheirRanges(t *testing.T) {
 	p.Prices[4] = FixedPrice(3) // the pooled products earn too
 	best, _, _, _ := r.BestPrices(t.Context(), p)
 	margin := func(a, b float64) float64 {
-		s, _ := r.Shares(t.Context(), Change{"price", 1, Set, a, ""}, Change{"price", 2, Set, b, ""}, Change{"price", 3, Set, 2, ""})
+		s, _ := r.Shares(t.Context(), Change{"price", 1, Set, a, ""}, Change{"price", 2, Set, b, ""},
+			Change{"price", 3, Set, 2, ""})
 		return (a-1)*s[1] + (b-8)*s[2] + 1.5*s[3] + 2*s[4]
 	}
 	near(t, "the margin", best.Margin, margin(best.Prices[1], best.Prices[2]), 1e-12)

@@ -34,7 +34,7 @@ func (r *Replay) Elasticities(ctx context.Context, products int) ([]Elasticity, 
 	var nudges []nudge
 	for _, column := range r.numberColumns() {
 		for other := range products {
-			if r.HasFeatures(other) {
+			if r.hasFeatures(other) {
 				raise := Change{Column: column, Product: other, Kind: Multiply, Number: 1 + elasticityStep}
 				nudges = append(nudges, nudge{column, other, r.productEdits(raise), make([]float64, m)})
 			}
@@ -51,7 +51,8 @@ func (r *Replay) Elasticities(ctx context.Context, products int) ([]Elasticity, 
 		floats.AddScaled(shares, c.weight, before)
 		for _, n := range nudges {
 			// Most promotions are zero, and stay so when multiplied.
-			if !c.offered[n.other] || !slices.ContainsFunc(n.edits, func(e edit) bool { return e.shift != 0 || c.values[e.at] != 0 }) {
+			moves := func(e edit) bool { return e.shift != 0 || c.values[e.at] != 0 }
+			if !c.offered[n.other] || !slices.ContainsFunc(n.edits, moves) {
 				continue
 			}
 			c.edited(n.edits, values)

@@ -71,7 +71,7 @@ func margin(shares, prices, costs []float64) (sum float64) {
 // pricedProducts returns those whose price the model sees.
 func (r *Replay) pricedProducts() (priced []int) {
 	for j := range r.products {
-		if r.HasFeatures(j) {
+		if r.hasFeatures(j) {
 			priced = append(priced, j)
 		}
 	}
@@ -103,7 +103,7 @@ func (r *Replay) merged(edits []edit) *Replay {
 		}
 		distinct[place].weight += c.weight
 	}
-	return r.over(distinct)
+	return r.withOccasions(distinct)
 }
 
 type priceSearch struct {

@@ -48,14 +48,18 @@ func OneShelf(model choice.FeatureModel, products []string, features []choice.Fe
 	return &Replay{model: model, products: products, features: features, occasions: []occasion{{offered, values, 1}}}
 }
 
-// Under returns the same occasions, with another model to ask about them.
-func (r *Replay) Under(model choice.FeatureModel) *Replay {
-	return &Replay{model: model, products: r.products, features: r.features, occasions: r.occasions}
+// WithModel returns a copy that asks another model about the same occasions.
+func (r *Replay) WithModel(model choice.FeatureModel) *Replay {
+	other := *r
+	other.model = model
+	return &other
 }
 
-// over returns the same replay over other occasions.
-func (r *Replay) over(occasions []occasion) *Replay {
-	return &Replay{model: r.model, products: r.products, features: r.features, occasions: occasions}
+// withOccasions returns a copy that asks the same model about other occasions.
+func (r *Replay) withOccasions(occasions []occasion) *Replay {
+	other := *r
+	other.occasions = occasions
+	return &other
 }
 
 // Shares returns each product's predicted share of all transactions, once the changes are made in their order.
@@ -82,8 +86,8 @@ func (r *Replay) shares(edits []edit) []float64 {
 	return shares
 }
 
-// HasFeatures reports whether a product has features of its own. No-purchase and the pooled products have none.
-func (r *Replay) HasFeatures(product int) bool {
+// hasFeatures reports whether a product has features of its own. No-purchase and the pooled products have none.
+func (r *Replay) hasFeatures(product int) bool {
 	switch r.products[product] {
 	case choice.NoPurchase:
 		return false

@@ -31,10 +31,10 @@ func FixedPrice(price float64) Range { return Range{price, price, price} }
 // Seen returns the range of a column of numbers for a product, if it has that column and was ever offered.
 func (r *Replay) Seen(column string, product int) (seen Range, has bool) {
 	k := slices.IndexFunc(r.features, func(f choice.Feature) bool { return f.Column == column })
-	if k < 0 || !r.HasFeatures(product) {
-		return seen, false
-	}
-	values, weights := r.history(k, product)
+	return rangeOf(r.history(k, product))
+}
+
+func rangeOf(values, weights []float64) (seen Range, has bool) {
 	if len(values) == 0 {
 		return seen, false
 	}
@@ -51,7 +51,11 @@ func (r *Replay) PricesSeen(product int) (seen Range, has bool) {
 }
 
 // history returns a product's values of the column behind feature k wherever it was offered, and those occasions' weights.
+// There are none if k is -1, or the product has no features.
 func (r *Replay) history(k, product int) (values, weights []float64) {
+	if k < 0 || !r.hasFeatures(product) {
+		return nil, nil
+	}
 	for _, c := range r.occasions {
 		if c.offered[product] {
 			values, weights = append(values, r.inOwnUnits(c, k, product)), append(weights, c.weight)
@@ -82,8 +86,9 @@ func (r *Replay) MoreUsual(prices []float64) (share float64) {
 	k := PriceFeature(r.features)
 	means, deviations := make([]float64, len(prices)), make([]float64, len(prices))
 	for j := range prices {
-		if seen, has := r.PricesSeen(j); has && seen.Low < seen.High {
-			means[j], deviations[j] = stat.PopMeanStdDev(r.history(k, j))
+		values, weights := r.history(k, j)
+		if seen, has := rangeOf(values, weights); has && seen.Low < seen.High {
+			means[j], deviations[j] = stat.PopMeanStdDev(values, weights)
 		}
 	}
 	for _, c := range r.occasions {

@@ -9,7 +9,8 @@ import (
 // climb is a local search from up to three starts: the barest shelf or today's, the best of those that offer the
 // dearest products, and the one that would be best if the model were an MNL. It skips a start that breaks a limit.
 func (s *search) climb(ctx context.Context) (Answer, error) {
-	ends := slices.DeleteFunc([]Answer{s.trimmedStart(), s.dearest(), s.solveMNL()}, func(a Answer) bool { return !s.allows(a.Offered) })
+	starts := []Answer{s.trimmedStart(), s.dearest(), s.solveMNL()}
+	ends := slices.DeleteFunc(starts, func(a Answer) bool { return !s.allows(a.Offered) })
 	for i := range ends {
 		for s.improve(ctx, &ends[i]) && ctx.Err() == nil {
 			continue
@@ -34,6 +35,7 @@ func (s *search) trimmedStart() Answer {
 	return s.answer(offered)
 }
 
+// dearest is the best of the assortments that offer the k dearest free products, for any k.
 func (s *search) dearest() Answer {
 	offered, best := slices.Clone(s.base), s.answer(s.base)
 	for _, j := range s.dearestFirst()[:s.room] {

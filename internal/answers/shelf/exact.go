@@ -17,7 +17,8 @@ func (s *search) solveMNL() Answer {
 	for best := s.answer(s.base); ; {
 		gain := func(j int) float64 { return weights[j] * (s.revenues[j] - best.Revenue) }
 		offered := slices.Clone(s.base)
-		for _, j := range slices.SortedStableFunc(slices.Values(s.free), func(a, b int) int { return cmp.Compare(gain(b), gain(a)) })[:s.room] {
+		byGain := slices.SortedStableFunc(slices.Values(s.free), func(a, b int) int { return cmp.Compare(gain(b), gain(a)) })
+		for _, j := range byGain[:s.room] {
 			offered[j] = gain(j) > 0
 		}
 		next := s.answer(offered)

@@ -168,7 +168,11 @@ func TestALargeProblemSaysWhetherItIsExact(t *testing.T) {
 		model            string
 		maxSize, answers int
 		exact            bool
-	}{{"mnl", 7, 1, true}, {"markov-chain", 0, 1, true}, {"markov-chain", 7, 1, false}, {"exponomial", 0, 1, false}, {"exponomial", 2, 5, true}} {
+	}{
+		{"mnl", 7, 1, true},
+		{"markov-chain", 0, 1, true}, {"markov-chain", 7, 1, false},
+		{"exponomial", 0, 1, false}, {"exponomial", 2, 5, true},
+	} {
 		p.MaxSize = c.maxSize
 		result, err := Optimize(t.Context(), fitted(t, c.model, 30, map[string]string{"penalty": "10"}), p)
 		if err != nil || result.Exact != c.exact || len(result.Answers) != c.answers || !p.allows(result.Answers[0].Offered) {
