@@ -84,7 +84,8 @@ func newLossChange(seeds record.Rows, draws map[string]record.Draws) lossChange 
 		c.after += seeds.Get(i, "after").Float() / n
 		before, after := draws[seeds.Get(i, "before_key").Text], draws[seeds.Get(i, "after_key").Text]
 		stdErr := math.NaN()
-		if c.paired = c.paired && after.Part != "" && after.Part == before.Part; c.paired {
+		c.paired = c.paired && after.Part != "" && after.Part == before.Part
+		if c.paired {
 			_, stdErr = after.Less(before).Mean()
 		}
 		c.stdErr += stdErr / n
@@ -106,11 +107,14 @@ func (c *comparison) caution() string {
 	}
 	switch {
 	case len(c.changes) == 0:
-		return "The two have no loss to compare: none is of the same category, window, model and seed, with a test part in both or in neither."
+		return "The two have no loss to compare: " +
+			"none is of the same category, window, model and seed, with a test part in both or in neither."
 	case untested == len(c.changes):
-		return "Neither held anything out, so these are training losses, which a larger model lowers whether or not it predicts better."
+		return "Neither held anything out, so these are training losses, " +
+			"which a larger model lowers whether or not it predicts better."
 	case unpaired == 0:
-		return "Both were tested on the same transactions, so each change has a paired standard error, clustered as the test part is."
+		return "Both were tested on the same transactions, " +
+			"so each change has a paired standard error, clustered as the test part is."
 	}
 	return fmt.Sprintf("%s of %s are not known to be on the same test transactions and products. "+
 		"Their changes have no standard error, and may come from what was tested and not from the fit.",
@@ -118,7 +122,9 @@ func (c *comparison) caution() string {
 }
 
 func (c *comparison) lossRows() record.Rows {
-	rows := record.Rows{Columns: []string{"category", "weeks", "model", "before", "after", "change", "se", "change_pct", "se_pct"}}
+	rows := record.Rows{Columns: []string{
+		"category", "weeks", "model", "before", "after", "change", "se", "change_pct", "se_pct",
+	}}
 	for _, change := range c.changes {
 		percent, stdErr := change.percent()
 		rows.Add(change.category, change.weeks, change.model, record.Real(change.before), record.Real(change.after),
@@ -149,7 +155,10 @@ func (r *Report) againstFigures() []figure {
 			continue
 		}
 		window := chart.Series{Name: windowName(c.weeks.Text)}
-		at := cell{slices.Index(dots.Rows, c.model.Text), slices.IndexFunc(dots.Series, func(s chart.Series) bool { return s.Name == window.Name })}
+		at := cell{
+			row:    slices.Index(dots.Rows, c.model.Text),
+			series: slices.IndexFunc(dots.Series, func(s chart.Series) bool { return s.Name == window.Name }),
+		}
 		if at.row < 0 {
 			at.row, dots.Rows = len(dots.Rows), append(dots.Rows, c.model.Text)
 		}

@@ -15,7 +15,7 @@ import (
 
 // curve is each model's test loss against the weeks that it trained on.
 type curve struct {
-	weeks  []float64 // rising
+	weeks  []float64 // from the fewest up
 	models []string
 	losses [][]float64 // by model, then by weeks
 }
@@ -99,7 +99,7 @@ func (c curve) crossing(below, above, w int) float64 {
 // crossings says where the lowest line changes, and where the model that ends lowest passes mnl for good.
 func (c curve) crossings() (sentences string, at []float64) {
 	leaders := c.leaders()
-	last := len(c.weeks) - 1
+	first, last := c.models[leaders[0]], len(c.weeks)-1
 	var changes []string
 	for w := 1; w <= last; w++ {
 		if leaders[w] != leaders[w-1] {
@@ -108,13 +108,13 @@ func (c curve) crossings() (sentences string, at []float64) {
 		}
 	}
 	if len(changes) == 0 {
-		return fmt.Sprintf("No line crosses below %s's, from %v to %v weeks.", c.models[leaders[0]], c.weeks[0], c.weeks[last]), nil
+		return fmt.Sprintf("No line crosses below %s's, from %v to %v weeks.", first, c.weeks[0], c.weeks[last]), nil
 	}
 	lead := "passes to " + strings.Join(changes, ", then to ")
 	if len(changes) > 2 {
 		lead = fmt.Sprintf("changes %d times, passing last to %s", len(changes), changes[len(changes)-1])
 	}
-	sentences = fmt.Sprintf("The lowest line is %s's at first, and the lead %s.", c.models[leaders[0]], lead)
+	sentences = fmt.Sprintf("The lowest line is %s's at first, and the lead %s.", first, lead)
 	best, mnl := leaders[last], slices.Index(c.models, "mnl")
 	for w := last; w > 0 && mnl >= 0 && best != mnl; w-- {
 		if c.losses[best][w-1] >= c.losses[mnl][w-1] {

@@ -95,7 +95,8 @@ func (r *Report) summaryFigures() []figure {
 // modelsByLoss orders the models by their mean relative loss in the longest window, with any that lack one last.
 func (r *Report) modelsByLoss() []string {
 	windows, losses := groupBy(r.summary, "weeks"), map[string]float64{}
-	for _, model := range distinct(r.summary, "model") {
+	models := distinct(r.summary, "model")
+	for _, model := range models {
 		losses[model] = math.Inf(1)
 	}
 	longest := windows[len(windows)-1]
@@ -104,7 +105,8 @@ func (r *Report) modelsByLoss() []string {
 			losses[longest.Get(i, "model").Text] = loss.Number
 		}
 	}
-	return slices.SortedStableFunc(slices.Values(distinct(r.summary, "model")), func(a, b string) int { return cmp.Compare(losses[a], losses[b]) })
+	slices.SortStableFunc(models, func(a, b string) int { return cmp.Compare(losses[a], losses[b]) })
+	return models
 }
 
 // categoryFigures are the paper's figure, for each window from the longest down: a line for each category, with
@@ -125,7 +127,10 @@ func (r *Report) categoryFigures() (figures []figure) {
 			dots.Rows = append(dots.Rows, category.Get(0, "category").Text)
 			dots.Tags = append(dots.Tags, category.Get(0, "model").Text)
 			for i := range category.Cells {
-				point := chart.Point{Row: row, Series: others, Name: category.Get(i, "model").Text, Value: category.Get(i, "relative_loss_pct").Float()}
+				point := chart.Point{
+					Row: row, Series: others,
+					Name: category.Get(i, "model").Text, Value: category.Get(i, "relative_loss_pct").Float(),
+				}
 				if i == 0 {
 					point.Series = lowest
 				} else if point.Name == "mnl" {
@@ -160,12 +165,14 @@ func (r *Report) placeboFigures() (figures []figure) {
 
 // SaveFigures writes each comparison figure to a folder as SVG and as PDF, and returns the paths.
 func (r *Report) SaveFigures(folder string) (paths []string, err error) {
-	for _, f := range slices.Concat(r.summaryFigures(), r.categoryFigures(), r.curveFigures(), r.placeboFigures(), r.againstFigures()) {
+	all := slices.Concat(r.summaryFigures(), r.categoryFigures(), r.curveFigures(), r.placeboFigures(), r.againstFigures())
+	for _, f := range all {
 		path := filepath.Join(folder, f.Name)
 		if err := atomicfile.WriteText(path+".svg", 0o666, chart.SVG(f.Figure, wideFigure)); err != nil {
 			return paths, err
 		}
-		if err := atomicfile.Write(path+".pdf", 0o666, func(w io.Writer) error { return chart.PDF(w, f.Figure, wideFigure) }); err != nil {
+		writePDF := func(w io.Writer) error { return chart.PDF(w, f.Figure, wideFigure) }
+		if err := atomicfile.Write(path+".pdf", 0o666, writePDF); err != nil {
 			return paths, err
 		}
 		paths = append(paths, path+".svg", path+".pdf")

@@ -46,13 +46,14 @@ func verdictSentences(verdict record.Rows) []string {
 	picks := picksByFrequency(long)
 	pick := picks[0].Get(0, "pick").Text
 
-	first := "pick " + pick + share(picks[0], long) + gainOverMNL(picks[0])
+	with := func(window record.Rows) string { return "with " + windowName(window.Get(0, "weeks").Text) + ", " }
+	first := "pick " + pick + inHowMany(picks[0], long) + gainOverMNL(picks[0])
 	if len(windows) > 1 {
-		first = "with " + windowName(long.Get(0, "weeks").Text) + ", " + first
+		first = with(long) + first
 	}
 	switch shortPick := picksByFrequency(short)[0]; {
 	case shortPick.Get(0, "pick").Text != pick:
-		return []string{first, "with " + windowName(short.Get(0, "weeks").Text) + ", pick " + shortPick.Get(0, "pick").Text + share(shortPick, short)}
+		return []string{first, with(short) + "pick " + shortPick.Get(0, "pick").Text + inHowMany(shortPick, short)}
 	case len(picks) > 1:
 		return []string{first, "in " + spell.Count(len(picks[1].Cells), "other") + ", pick " + picks[1].Get(0, "pick").Text}
 	case len(long.Cells) > 1:
@@ -76,7 +77,8 @@ func picksByFrequency(window record.Rows) []record.Rows {
 	return picks
 }
 
-func share(picked, window record.Rows) string {
+// inHowMany says in how many of a window's categories a model was picked.
+func inHowMany(picked, window record.Rows) string {
 	switch some, all := len(picked.Cells), len(window.Cells); {
 	case all == 1:
 		return ""

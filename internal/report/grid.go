@@ -88,7 +88,8 @@ func newLossGrid(rows record.Rows) *grid {
 	}
 	rows = rows.WithoutEmptyColumns()
 	first := max(slices.Index(rows.Columns, "category"), slices.Index(rows.Columns, "weeks")) + 1
-	if g.Class = "losses"; len(rows.Columns)-first > fitsPhone {
+	g.Class = "losses"
+	if len(rows.Columns)-first > fitsPhone {
 		g.Class += " many"
 	}
 	if len(rows.Columns)-first > fitsLaptop {
@@ -106,7 +107,8 @@ func newLossGrid(rows record.Rows) *grid {
 		}
 		for j, c := range cells {
 			cell := &g.Rows[i][j]
-			if cell.Label = rows.Columns[j]; j == 0 {
+			cell.Label = rows.Columns[j]
+			if j == 0 {
 				cell.Label, cell.Class = c.Text, "" // in full, since the cell may cut it short
 			} else if j >= first {
 				cell.Class = "number model " + nearness(c.Float(), lowest)

@@ -71,7 +71,8 @@ func (r *Report) page() page {
 
 		SummaryFigures: r.summaryFigures(), CategoryFigures: r.categoryFigures(),
 		CurveFigures: r.curveFigures(), PlaceboFigures: r.placeboFigures(),
-		Verdict: newVerdictGrid(r.choices()), Summary: newGrid(r.summary), Windows: newGrid(r.windowChanges()), Placebo: newGrid(r.placebo),
+		Verdict: newVerdictGrid(r.choices()), Summary: newGrid(r.summary),
+		Windows: newGrid(r.windowChanges()), Placebo: newGrid(r.placebo),
 		Losses: newLossGrid(r.losses), Published: newGrid(r.besidePublished()), Datasets: newGrid(r.datasets),
 		Experiments: newGrid(r.experiments), Sources: newGrid(r.sources), Provenance: newGrid(r.provenance),
 
@@ -85,7 +86,10 @@ func (r *Report) page() page {
 		p.CategoryFigures = nil
 	}
 	if c := r.against; c != nil {
-		p.Against = &againstSection{c.name(), c.caution(), c.other.Synthetic, r.againstFigures(), newGrid(c.differences), newGrid(c.lossRows())}
+		p.Against = &againstSection{
+			Name: c.name(), Caution: c.caution(), Synthetic: c.other.Synthetic,
+			Figures: r.againstFigures(), Differences: newGrid(c.differences), Losses: newGrid(c.lossRows()),
+		}
 	}
 	for i := range r.details.Cells {
 		get := func(column string) string { return r.details.Get(i, column).Text }

@@ -30,7 +30,8 @@ func TestTheVerdictIsTwoSentencesAtMost(t *testing.T) {
 	} {
 		rows := record.Rows{Columns: []string{"weeks", "best", "pick", "tied", "gain_pct", "gain_se_pct"}}
 		for _, v := range verdicts {
-			rows.Add(record.Integer(v.weeks), record.Text(v.best), record.Text(v.pick), record.Text(v.tied), record.Real(v.gain), record.Real(0.2))
+			rows.Add(record.Integer(v.weeks), record.Text(v.best), record.Text(v.pick), record.Text(v.tied),
+				record.Real(v.gain), record.Real(0.2))
 		}
 		if got := strings.Join(verdictSentences(rows), "|"); got != want {
 			t.Errorf("got %q, want %q", got, want)
@@ -69,7 +70,8 @@ func TestATemporalCurveEndsAtTheWeeksTrainedOn(t *testing.T) {
 	for split, want := range map[string]string{"temporal": "2 7", "store": "2 8 10"} {
 		var run record.Run
 		run.Options = []record.Option{{Name: "split", Value: split}, {Name: "test-share", Value: "0.3"}}
-		if got := byWeeksTrained(rows, run); strings.Join(distinct(got, "weeks"), " ") != want || len(got.Cells) != len(strings.Fields(want)) {
+		got := byWeeksTrained(rows, run)
+		if strings.Join(distinct(got, "weeks"), " ") != want || len(got.Cells) != len(strings.Fields(want)) {
 			t.Errorf("under --split %s the rows are %v, want the weeks %s", split, got.Cells, want)
 		}
 	}

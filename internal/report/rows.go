@@ -38,8 +38,9 @@ func median(rows record.Rows, column string) float64 {
 			values = append(values, cell.Number)
 		}
 	}
-	if slices.Sort(values); len(values) == 0 {
+	if len(values) == 0 {
 		return math.NaN()
 	}
+	slices.Sort(values)
 	return (values[len(values)/2] + values[(len(values)-1)/2]) / 2
 }

@@ -7,7 +7,8 @@
 WITH term AS MATERIALIZED (
     SELECT r.dataset, r.fit, r.model, r.position AS model_position, p.position, p.value, p.std_error, p.clustered_se,
            CASE WHEN name GLOB 'beta:*' THEN substr(name, 6)
-                WHEN name GLOB 'beta*' THEN substr(name, instr(name, ':') + 1) || ', class ' || substr(name, 5, instr(name, ':') - 5)
+                WHEN name GLOB 'beta*'
+                    THEN substr(name, instr(name, ':') + 1) || ', class ' || substr(name, 5, instr(name, ':') - 5)
                 WHEN name GLOB 'weight*' THEN 'share of class ' || substr(name, 7)
                 WHEN name GLOB 'dissimilarity*' THEN 'dissimilarity of nest ' || substr(name, 14)
                 ELSE name END AS feature,
@@ -35,7 +36,8 @@ cell (dataset, feature, product, statistic, model, value, place, line, model_pos
     UNION ALL
     SELECT dataset, feature, product, 'clustered_se', model, clustered_se, place, 3, model_position FROM placed
     UNION ALL
-    SELECT dataset, NULL, NULL, 'log_likelihood', model, -train_loss * transactions, 9e99, 1, position FROM whole_fit WHERE split = 'none'
+    SELECT dataset, NULL, NULL, 'log_likelihood', model, -train_loss * transactions, 9e99, 1, position
+    FROM whole_fit WHERE split = 'none'
     UNION ALL
     SELECT dataset, NULL, NULL, 'train_loss', model, train_loss, 9e99, 2, position FROM whole_fit WHERE split <> 'none'
     UNION ALL

@@ -9,7 +9,9 @@ SELECT category, weeks, transactions, json_object(
     'category', category, 'weeks', nullif(weeks, 0), 'size', products, 'assortments', assortments,
     'transactions', transactions, 'floorLoss', floor_loss, 'split', split,
     'products', json((
-        SELECT json_group_array(json_object('id', shown.id, 'label', label, 'share', round(1.0 * shown.transactions / d.transactions, 5)) ORDER BY position)
+        SELECT json_group_array(json_object(
+            'id', shown.id, 'label', label, 'share', round(1.0 * shown.transactions / d.transactions, 5)
+        ) ORDER BY position)
         FROM shown WHERE shown.dataset = d.id)),
     'fits', json((
         SELECT json_group_array(json_object(
@@ -21,7 +23,9 @@ SELECT category, weeks, transactions, json_object(
                 WHERE p.dataset = result.dataset AND p.position < 20)),
             'diversions', json((SELECT diversions FROM fit_model WHERE fit = result.fit)),
             'coefficients', json((
-                SELECT json_group_array(json_array(name, coalesce(label, product), value, coalesce(clustered_se, std_error)) ORDER BY p.position)
+                SELECT json_group_array(json_array(
+                    name, coalesce(label, product), value, coalesce(clustered_se, std_error)
+                ) ORDER BY p.position)
                 FROM fit_parameter p LEFT JOIN shown ON shown.dataset = result.dataset AND shown.id = p.product
                 WHERE d.features <> '[]' AND p.fit = result.fit AND (name GLOB 'beta*:*' OR name GLOB 'sd:*')
                   AND (product IS NULL OR shown.id IS NOT NULL) AND value IS NOT NULL)),
@@ -36,11 +40,13 @@ SELECT category, weeks, transactions, json_object(
                                 WHERE p.dataset = result.dataset AND p.position < 20) AS effects
                         FROM fit_elasticity own JOIN product other ON other.dataset = result.dataset AND other.id = own.other
                         WHERE own.fit = result.fit AND own.product = own.other AND other.position < 20
-                          AND (lower(feature) = 'price' OR (SELECT count(*) FROM shown) <= 100 OR d.features NOT LIKE '%"price"%'))
+                          AND (lower(feature) = 'price' OR (SELECT count(*) FROM shown) <= 100
+                               OR d.features NOT LIKE '%"price"%'))
                     GROUP BY feature ORDER BY lower(feature) <> 'price'))),
             'demand', json((
                 SELECT json_group_array(json_array(position, low, high, json(shares)) ORDER BY position) FROM (
-                    SELECT position, min(price) AS low, max(price) AS high, json_group_array(CAST(printf('%.3g', share) AS REAL) ORDER BY price) AS shares
+                    SELECT position, min(price) AS low, max(price) AS high,
+                           json_group_array(CAST(printf('%.3g', share) AS REAL) ORDER BY price) AS shares
                     FROM fit_demand JOIN product p ON p.dataset = result.dataset AND p.id = product
                     WHERE fit = result.fit GROUP BY position)))
         ) ORDER BY result.position)

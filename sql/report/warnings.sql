@@ -22,12 +22,14 @@ SELECT printf('%,d %s %s (%s); `choicelab query problems` says why', count(*), i
 FROM fits WHERE status <> 'ok'
 GROUP BY status
 UNION ALL
-SELECT printf('%,d %s a test choice probability zero, and an infinite loss (%s)', count(*), iif(count(*) = 1, 'fit gave', 'fits gave'),
+SELECT printf('%,d %s a test choice probability zero, and an infinite loss (%s)',
+              count(*), iif(count(*) = 1, 'fit gave', 'fits gave'),
               replace(group_concat(DISTINCT model), ',', ', ')), 0
 FROM fits WHERE test_loss = 9e999
 HAVING count(*) > 0
 UNION ALL
-SELECT printf('%,d of %,d datasets %s almost nothing to predict, and %s left out of wins and relative losses; `choicelab query problems` lists %s',
+SELECT printf('%,d of %,d datasets %s almost nothing to predict, and %s left out of wins and relative losses; '
+                  || '`choicelab query problems` lists %s',
               sum(NOT counted), count(*), iif(sum(NOT counted) = 1, 'has', 'have'), iif(sum(NOT counted) = 1, 'is', 'are'),
               iif(sum(NOT counted) = 1, 'it', 'them')), 0
 FROM tested
@@ -38,7 +40,8 @@ SELECT printf('%,d %s almost nothing to predict, but there are no others: relati
 FROM tested WHERE trivial AND counted
 HAVING count(*) > 0
 UNION ALL
-SELECT printf('%,d %s too few distinct assortments to separate the models, so none wins clearly there; --features can separate them',
+SELECT printf('%,d %s too few distinct assortments to separate the models, so none wins clearly there; '
+                  || '--features can separate them',
               count(*), iif(count(*) = 1, 'dataset has', 'datasets have')), 0
 FROM tested WHERE counted AND NOT separates AND models > 1
 HAVING count(*) > 0

@@ -5,13 +5,16 @@ const datasets = [...document.querySelectorAll("script[data-category]")].map((sc
 
 function drawShares(dataset, fit, width) {
   const series = fit
-    ? [["observed", "#aab3bf", fit.shares.map((pair) => pair[0])], ["predicted by " + fit.model, "#0072b2", fit.shares.map((pair) => pair[1])]]
-    : [["observed", "#aab3bf", dataset.products.map((product) => product.share)]];
-  const note = `Shares of ${fit?.tested ? "the test transactions of seed 1" : "all transactions"}.` + leading(dataset);
+    ? [["observed", GREY, fit.shares.map((pair) => pair[0])],
+      ["predicted by " + fit.model, BLUE, fit.shares.map((pair) => pair[1])]]
+    : [["observed", GREY, dataset.products.map((product) => product.share)]];
+  const note = `Shares of ${fit?.tested ? "the test transactions of seed 1" : "all transactions"}.` + howManyShown(dataset);
   show("shares", { title: "Product shares in " + dataset.category, note, width }, (shapes, y) => {
     const [most, left] = nameRoom(dataset.products, width);
     const scale = (width - left - 48) / Math.max(...series.flatMap(([, , shares]) => shares));
-    series.forEach(([name, colour], k) => shapes.push(box(8 + 84 * k, y, 10, 10, colour, name), label(22 + 84 * k, y + 9, name, { "font-size": 12 })));
+    series.forEach(([name, colour], k) => {
+      shapes.push(box(8 + 84 * k, y, 10, 10, colour, name), label(22 + 84 * k, y + 9, name, { "font-size": 12 }));
+    });
     y += 22;
     dataset.products.forEach((product, j) => {
       shapes.push(rowLabel(left - 8, y + 5 * series.length + 4, product, most));
@@ -32,8 +35,8 @@ function drawDiversions(dataset, fit, room) {
   if (byId("diversions").hidden = rows.length === 0) return;
   showMatrix("diversions", dataset, room, {
     title: `Where a product’s buyers go when it is removed, under ${fit.model}`,
-    note: "A row is the product removed; a cell is the percentage of its buyers that the column gains, predicted on the observed " +
-      "assortments that offer it. A negative, orange cell is a product that sells less without it. " +
+    note: "A row is the product removed; a cell is the percentage of its buyers that the column gains, " +
+      "predicted on the observed assortments that offer it. A negative, orange cell is a product that sells less without it. " +
       (dataset.assortments === 1 ? "The data has one assortment, so all of this is assumed by the model, not measured."
         : "The row of a product that the data seldom lacks is an extrapolation."),
     rows, columns: [...dataset.products.keys()],
@@ -72,7 +75,8 @@ function choose(id, items, nameOf, fallback) {
 function drawCategory() {
   const largest = datasets.reduce((a, b) => +b.transactions > +a.transactions ? b : a);
   const category = choose("pick-category", [...new Set(datasets.map((d) => d.category))], String, largest.category);
-  const dataset = JSON.parse(choose("pick-weeks", datasets.filter((d) => d.category === category), (d) => `${d.weeks} weeks`).script.text);
+  const windows = datasets.filter((d) => d.category === category);
+  const dataset = JSON.parse(choose("pick-weeks", windows, (d) => `${d.weeks} weeks`).script.text);
   const fit = choose("pick-model", dataset.fits, (f) => f.model, document.body.dataset.reference);
   const usable = fit?.shares.length ? fit : undefined;
   const width = byId("detail").clientWidth;

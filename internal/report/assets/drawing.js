@@ -5,7 +5,8 @@ const byId = (id) => document.getElementById(id);
 const percent = (share, digits) => (100 * share).toFixed(digits).replace("-", "−");
 const productName = (product) => product.label || product.id;
 const shorten = (name, most) => name.length > most ? name.slice(0, most / 2) + "…" + name.slice(1 - most / 2) : name;
-const INK = "#1c2430", MUTED = "#5b6675", FONT = "Helvetica, Arial, sans-serif";
+const INK = "#1c2430", MUTED = "#5b6675", GREY = "#aab3bf", RULE = "#e3e7ec", BLUE = "#0072b2";
+const FONT = "Helvetica, Arial, sans-serif";
 
 function shape(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -50,7 +51,9 @@ function nameRoom(products, width) {
   return [most, 16 + Math.max(...products.map((product) => ruler.measureText(shorten(productName(product), most)).width))];
 }
 
-const leading = (dataset) => dataset.size > dataset.products.length ? ` The first ${dataset.products.length} of ${dataset.size} products are shown.` : "";
+// howManyShown is the end of a figure's note, where not all the products are drawn.
+const howManyShown = ({ products, size }) =>
+  size > products.length ? ` The first ${products.length} of ${size} products are shown.` : "";
 
 // heat runs from pale grey to blue for a gain and to orange for a loss. The square root keeps small values visible.
 function heat(value) {
@@ -67,7 +70,7 @@ function showMatrix(id, dataset, room, { title, note, rows, columns, side: least
   const tall = Math.min(side, 28);
   const width = Math.max(room, left + side * columns.length + slant);
   if (width > room + slant) note += " The map scrolls sideways.";
-  show(id, { title, note: note + leading(dataset), width, textWidth: room }, (shapes, y) => {
+  show(id, { title, note: note + howManyShown(dataset), width, textWidth: room }, (shapes, y) => {
     y += 0.8 * left - 4;
     columns.forEach((j, k) => {
       const x = left + side * (k + 0.5);

@@ -1,7 +1,6 @@
 
 // The figures of a run with features: coefficients, elasticities and demand curves.
 
-const BLUE = "#0072b2", RULE = "#e3e7ec";
 const line = (x1, y1, x2, y2, stroke, width = 1) => shape("line", { x1, y1, x2, y2, stroke, "stroke-width": width });
 const digits = (value, count) => String(+value.toPrecision(count)).replace("-", "−");
 
@@ -42,9 +41,9 @@ function coefficientScale(rows) {
 function drawCoefficients(dataset, fit, width) {
   const panels = coefficientPanels(dataset, fit);
   if (byId("coefficients").hidden = panels.size === 0) return;
-  const note = "Each feature has its own scale, in its own units. A bar is a 95% interval, clustered where the data has stores or shoppers; " +
-    "a model without standard errors has none. An arrow points to a value off the scale. " +
-    "Sizes compare only loosely, since each model scales utility in its own way.";
+  const note = "Each feature has its own scale, in its own units. A bar is a 95% interval, " +
+    "clustered where the data has stores or shoppers; a model without standard errors has none. " +
+    "An arrow points to a value off the scale. Sizes compare only loosely, since each model scales utility in its own way.";
   show("coefficients", { title: "Coefficients in " + dataset.category, note, width }, (shapes, y) => {
     const columns = Math.min(panels.size, Math.max(1, Math.floor(width / 340))), room = width / columns;
     let bottom = y;
@@ -56,11 +55,13 @@ function drawCoefficients(dataset, fit, width) {
       const top = y + 20, end = top + 18 * rows.length;
       shapes.push(label(start + 8, y + 12, shorten(term, 44), { "font-size": 12, "font-weight": 700 }));
       for (const tick of high > low ? ticks(low, high, 3) : [0]) {
-        shapes.push(line(x(tick), top, x(tick), end, tick ? RULE : MUTED), label(x(tick), end + 12, digits(tick, 3), { "text-anchor": "middle", fill: MUTED }));
+        shapes.push(line(x(tick), top, x(tick), end, tick ? RULE : MUTED),
+          label(x(tick), end + 12, digits(tick, 3), { "text-anchor": "middle", fill: MUTED }));
       }
       rows.forEach(({ name, value, reach, chosen }, i) => {
         const at = top + 18 * i + 9, colour = chosen ? BLUE : MUTED;
-        const tip = `${name}: ${digits(value, 4)}` + (reach ? ` (${digits(value - reach, 4)} to ${digits(value + reach, 4)})` : "");
+        const interval = reach ? ` (${digits(value - reach, 4)} to ${digits(value + reach, 4)})` : "";
+        const tip = `${name}: ${digits(value, 4)}` + interval;
         const beyond = (value > high) - (value < low);
         const mark = beyond ? shape("path", { d: `M${x(value)} ${at - 4}l${6 * beyond} 4l${-6 * beyond} 4z`, fill: colour })
           : shape("circle", { cx: x(value), cy: at, r: 3, fill: colour });
@@ -87,7 +88,8 @@ function drawElasticities(dataset, fit, room) {
   }
   showMatrix("elasticities", dataset, room, {
     title: `Elasticities to ${feature}, under ${fit.model}`,
-    note: `When the row’s ${feature} is 1% higher, the column’s sales change by the cell’s percentage. Orange is a fall, and blue a rise.`,
+    note: `When the row’s ${feature} is 1% higher, the column’s sales change by the cell’s percentage. ` +
+      "Orange is a fall, and blue a rise.",
     rows, columns: [...dataset.products.keys()], side: 34,
   }, (other, product) => {
     const value = matrix[other][product];
@@ -110,15 +112,17 @@ function smoothed(prices, shares) {
 function drawDemand(dataset, fit, width) {
   const curves = fit?.demand ?? [];
   if (byId("demand").hidden = curves.length === 0) return;
-  const note = "A product’s predicted share of all shoppers, had it cost one price wherever it was offered, from the lowest price seen to the " +
-    "highest. Other prices and promotions are as they were. Each panel has its own scales." + leading(dataset);
+  const note = "A product’s predicted share of all shoppers, had it cost one price wherever it was offered, " +
+    "from the lowest price seen to the highest. Other prices and promotions are as they were. " +
+    "Each panel has its own scales." + howManyShown(dataset);
   show("demand", { title: `Demand curves in ${dataset.category}, under ${fit.model}`, note, width }, (shapes, y) => {
     const columns = Math.max(2, Math.floor(width / 230)), room = width / columns, tall = 136;
     curves.forEach(([place, low, high, shares], k) => {
       const name = productName(dataset.products[place]), start = room * (k % columns), head = y + tall * Math.floor(k / columns);
       const left = start + 44, right = start + room - 18, top = head + 22, bottom = head + tall - 30;
       const most = 1.05 * Math.max(...shares) || 1;
-      const x = (price) => left + (right - left) * (price - low) / (high - low), height = (share) => bottom - (bottom - top) * share / most;
+      const x = (price) => left + (right - left) * (price - low) / (high - low);
+      const height = (share) => bottom - (bottom - top) * share / most;
       shapes.push(label(start + 8, head + 12, shorten(name, Math.floor(room / 7.5)), { "font-weight": 700 }));
       for (const tick of ticks(0, most, 4)) {
         shapes.push(line(left, height(tick), right, height(tick), tick ? RULE : MUTED),
@@ -140,7 +144,9 @@ function drawDemand(dataset, fit, width) {
 
 function drawFeatures(dataset, fit, width) {
   const silent = fit && Object.keys(fit.elasticities).length === 0;
-  byId("no-features").textContent = silent ? `${fit.model} has no elasticities, since it reads no feature of the products. Pick another model above.` : "";
+  byId("no-features").textContent = silent
+    ? `${fit.model} has no elasticities, since it reads no feature of the products. Pick another model above.`
+    : "";
   drawCoefficients(dataset, fit, width);
   drawElasticities(dataset, fit, width);
   drawDemand(dataset, fit, width);

@@ -177,7 +177,8 @@ func (d Dots) drawPoints(c canvas, f dotsFrame) (beyond bool) {
 		corners := series.Style.corners(at)
 		if p.Value < f.low || p.Value > f.high {
 			way := math.Copysign(1, p.Value)
-			corners, beyond = []xy{{at.x + 11*way, at.y}, {at.x + 2*way, at.y - 5}, {at.x + 5*way, at.y}, {at.x + 2*way, at.y + 5}}, true
+			corners = []xy{{at.x + 11*way, at.y}, {at.x + 2*way, at.y - 5}, {at.x + 5*way, at.y}, {at.x + 2*way, at.y + 5}}
+			beyond = true
 		}
 		c.marker(corners, colour, name, tip)
 	}

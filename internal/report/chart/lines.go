@@ -13,7 +13,7 @@ type Lines struct {
 	Title   string
 	Finding string    // under the title
 	Unit    string    // of x, such as "weeks"
-	X       []float64 // rising; at least two
+	X       []float64 // from the least up; at least two
 	Lines   []Line
 	Marks   []float64 // values of x that get a dashed line
 }
@@ -64,7 +64,8 @@ func (l Lines) draw(c canvas, width float64) float64 {
 	}
 
 	// Coloured lines are drawn last, over the grey ones.
-	for _, line := range slices.SortedStableFunc(slices.Values(l.Lines), func(a, b Line) int { return cmp.Compare(a.Style, b.Style) }) {
+	byStyle := func(a, b Line) int { return cmp.Compare(a.Style, b.Style) }
+	for _, line := range slices.SortedStableFunc(slices.Values(l.Lines), byStyle) {
 		points := make([]xy, len(l.X))
 		for i := range points {
 			points[i] = xy{x(l.X[i]), y(line.Y[i])}
@@ -75,14 +76,16 @@ func (l Lines) draw(c canvas, width float64) float64 {
 		}
 		c.path(points, line.Style.colour(), 2, line.Name)
 		for i, at := range points {
-			c.marker(line.Style.corners(at), line.Style.colour(), line.Name, fmt.Sprintf("%s, %v %s: %.4f", line.Name, l.X[i], l.Unit, line.Y[i]))
+			tip := fmt.Sprintf("%s, %v %s: %.4f", line.Name, l.X[i], l.Unit, line.Y[i])
+			c.marker(line.Style.corners(at), line.Style.colour(), line.Name, tip)
 		}
 	}
 
 	// Names go from the lowest line up, each pushed clear of the one below, and leaving room for those above.
 	final := func(line Line) float64 { return line.Y[len(line.Y)-1] }
 	free := bottom
-	for i, line := range slices.SortedStableFunc(slices.Values(l.Lines), func(a, b Line) int { return cmp.Compare(final(a), final(b)) }) {
+	byFinal := func(a, b Line) int { return cmp.Compare(final(a), final(b)) }
+	for i, line := range slices.SortedStableFunc(slices.Values(l.Lines), byFinal) {
 		at, colour := max(min(y(final(line)), free), top+13*float64(len(l.Lines)-1-i)), muted
 		if line.Style != Grey {
 			colour = line.Style.colour()

@@ -10,8 +10,9 @@ import (
 func SVG(f Figure, width float64) string {
 	c := new(svgCanvas)
 	height := f.draw(c, width)
-	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %.0f %.0f" width="%.0[1]f" height="%.0[2]f" role="img" aria-label="%s" `+
-		`font-family="Helvetica, Arial, sans-serif"><rect width="100%%" height="100%%" fill="#fff"/>%s</svg>`, width, height, escape(f.title()), c)
+	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %.0f %.0f" width="%.0[1]f" height="%.0[2]f" `+
+		`role="img" aria-label="%s" font-family="Helvetica, Arial, sans-serif">`+
+		`<rect width="100%%" height="100%%" fill="#fff"/>%s</svg>`, width, height, escape(f.title()), c)
 }
 
 type svgCanvas struct{ strings.Builder }
@@ -32,8 +33,8 @@ func (c *svgCanvas) marker(corners []xy, colour, name, tip string) {
 }
 
 func (c *svgCanvas) path(points []xy, colour string, width float64, name string) {
-	fmt.Fprintf(c, `<polyline data-name="%s" fill="none" stroke="%s" stroke-width="%g" points="%s"><title>%[1]s</title></polyline>`,
-		escape(name), colour, width, spellPoints(points))
+	fmt.Fprintf(c, `<polyline data-name="%s" fill="none" stroke="%s" stroke-width="%g" points="%s">`+
+		`<title>%[1]s</title></polyline>`, escape(name), colour, width, spellPoints(points))
 }
 
 func spellPoints(points []xy) (text []byte) {

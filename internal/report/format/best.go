@@ -34,6 +34,7 @@ func modelColumns(rows record.Rows) (names []string) {
 func Best(rows record.Rows) [][]bool {
 	best := make([][]bool, len(rows.Cells))
 	type at struct{ row, column int }
+	// mark marks the lowest of some cells, or with a sign of -1 the highest.
 	mark := func(rivals []at, sign float64) {
 		least, most := math.Inf(1), math.Inf(-1)
 		for _, r := range rivals {
