@@ -31,9 +31,15 @@ func bookings(random *rand.Rand, n int) (drawn []booking, json string) {
 			}
 		}
 		b := booking{strings.Join(ids, ","), urn[random.IntN(len(urn))]}
-		drawn, texts = append(drawn, b), append(texts, fmt.Sprintf(`{"offered_products": [0,%s], "product": %d}`, b.offered, b.chosen))
+		drawn = append(drawn, b)
+		texts = append(texts, fmt.Sprintf(`{"offered_products": [0,%s], "product": %d}`, b.offered, b.chosen))
 	}
 	return drawn, "[" + strings.Join(texts, ",") + "]"
+}
+
+// hotelFile lays two JSON lists of bookings out as the paper's hotels are.
+func hotelFile(train, test string) string {
+	return `{"transactions": {"in_sample_transactions": ` + train + `, "out_of_sample_transactions": ` + test + `}}`
 }
 
 func TestPredictGivesTheLoggedLosses(t *testing.T) {
@@ -41,7 +47,7 @@ func TestPredictGivesTheLoggedLosses(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	train, trainText := bookings(random, 900)
 	test, testText := bookings(random, 300)
-	l.write("inn.json", `{"transactions": {"in_sample_transactions": `+trainText+`, "out_of_sample_transactions": `+testText+`}}`)
+	l.write("inn.json", hotelFile(trainText, testText))
 	offers := ""
 	for _, b := range append(train, test...) {
 		offers += b.offered + "\n"
@@ -101,7 +107,8 @@ func TestThePlaceboAccountsForAGainOnMNLShoppers(t *testing.T) {
 				shelf, weights = append(shelf, vendor), append(weights, 1/float64(vendor))
 			}
 		}
-		shoppers, visits := distuv.NewCategorical(weights, random), distuv.Poisson{Lambda: 3.5 * math.Exp(0.8*random.NormFloat64()), Src: random}
+		shoppers := distuv.NewCategorical(weights, random)
+		visits := distuv.Poisson{Lambda: 3.5 * math.Exp(0.8*random.NormFloat64()), Src: random}
 		for week := 1; week <= 40; week++ {
 			for range int(visits.Rand()) {
 				fmt.Fprintf(&sales, "%d,%d,%d\n", store, week, shelf[int(shoppers.Rand())])

@@ -15,7 +15,9 @@ import (
 func (l lab) wantWork(want string, args ...string) {
 	l.Helper()
 	l.run(args...)
-	if got := l.value("SELECT group_concat(computed, ' ') FROM (SELECT computed FROM run_stage WHERE run = (SELECT max(run) FROM runs) ORDER BY rowid)"); got != want {
+	const computed = `SELECT group_concat(computed, ' ')
+		FROM (SELECT computed FROM run_stage WHERE run = (SELECT max(run) FROM runs) ORDER BY rowid)`
+	if got := l.value(computed); got != want {
 		l.Errorf("%v computed %s, want %s", args, got, want)
 	}
 }
@@ -93,7 +95,8 @@ func TestLostAndDamagedTablesAreRebuilt(t *testing.T) {
 	l.must(os.WriteFile(assortments[0], damaged, 0o666))
 
 	plan := l.csv(append(args, "--dry-run")...)
-	if !strings.Contains(plan, "would run,its Parquet file is missing") || !strings.Contains(plan, "would run,its Parquet file is damaged") {
+	if !strings.Contains(plan, "would run,its Parquet file is missing") ||
+		!strings.Contains(plan, "would run,its Parquet file is damaged") {
 		t.Errorf("the dry run does not say why:\n%s", plan)
 	}
 	l.wantWork("1 1 0", args...)

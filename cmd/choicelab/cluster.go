@@ -41,12 +41,14 @@ func (c *clusterFlags) wanted(flags *pflag.FlagSet) (bool, error) {
 	case c.shards < 1 || c.shards > mostShards:
 		return false, usagef("--slurm is %d, want 1 to %d shards", c.shards, mostShards)
 	case flags.Changed("jobs"):
-		return false, usagef("under --slurm each shard uses the cores that Slurm gives it: ask with --sbatch=--cpus-per-task=N, not --jobs")
+		return false, usagef("under --slurm each shard uses the cores that Slurm gives it: " +
+			"ask with --sbatch=--cpus-per-task=N, not --jobs")
 	}
 	return true, nil
 }
 
-func (a *app) runOnSlurm(ctx context.Context, e *pipeline.Experiment, opts pipeline.Options, c *clusterFlags, f format.Format) error {
+func (a *app) runOnSlurm(ctx context.Context, e *pipeline.Experiment, opts pipeline.Options, c *clusterFlags,
+	f format.Format) error {
 	options, err := slurm.ParseOptions(c.sbatch, c.shards)
 	if err != nil {
 		return usageError{err}
@@ -81,7 +83,8 @@ Merging twice changes nothing.`,
 	name := command.Flags().String("experiment", "", "the experiment's `NAME` (default: each shard's latest)")
 	output := formatFlag(command)
 	command.RunE = func(_ *cobra.Command, workspaces []string) error {
-		run, changed, err := pipeline.Merge(command.Context(), *name, workspaces, pipeline.Options{Workspace: a.workspace, Command: a.args})
+		opts := pipeline.Options{Workspace: a.workspace, Command: a.args}
+		run, changed, err := pipeline.Merge(command.Context(), *name, workspaces, opts)
 		if err != nil {
 			return err
 		}

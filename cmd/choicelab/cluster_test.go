@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 )
 
 func (l lab) sameAsOneMachine(args []string) {
@@ -71,22 +70,17 @@ func TestSlurmEqualsOneMachineAfterACancelledTask(t *testing.T) {
 	submit := slices.Clip(append(slices.Clone(args), "--slurm", "3"))
 
 	array, merge := l.submittedJobs(l.run(append(submit, "--sbatch=--hold")...))
-	if p := l.command(submit...); p.Run() == nil || !strings.Contains(p.stderr.String(), "still in the queue") {
-		t.Errorf("a job that is still queued was submitted again:\n%s", &p.stderr)
-	}
+	l.refused(l.command(submit...), "still in the queue")
 	l.slurm("scancel", array+"_2")
 	l.slurm("scontrol", "release", array+"_1,"+array+"_3,"+merge)
-	for deadline := time.Now().Add(5 * time.Minute); l.slurm("squeue", "--noheader", "--jobs", array+","+merge) != ""; time.Sleep(200 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("the jobs have not ended:\n%s", l.slurm("squeue"))
-		}
-	}
+	l.await("the jobs to end", func() bool { return l.slurm("squeue", "--noheader", "--jobs", array+","+merge) == "" })
 	logs, _ := filepath.Glob(l.path("*/slurm/*/merge.log"))
 	if len(logs) != 1 || !strings.Contains(l.read(logs[0]), "shard 2/3 is missing") {
 		t.Fatalf("the merge job's log %v does not name the missing shard", logs)
 	}
 
-	if again := l.run(append(submit, "--wait")...); !strings.Contains(again.stderr.String(), ": 1 of 3 shards") || !strings.Contains(again.stdout.String(), "wins") {
+	again := l.run(append(submit, "--wait")...)
+	if !strings.Contains(again.stderr.String(), ": 1 of 3 shards") || !strings.Contains(again.stdout.String(), "wins") {
 		t.Errorf("want one shard submitted again, and the comparison:\n%s%s", &again.stderr, &again.stdout)
 	}
 	l.sameAsOneMachine(args)
@@ -103,9 +97,7 @@ func TestSlurmThrottlesTheArrayAloneOnANamedCluster(t *testing.T) {
 	if want := array + "_[1-3%2] (null)\n" + merge + " afterany:" + array + "_*(unfulfilled)"; got != want {
 		t.Errorf("the queue holds\n%s\nwant\n%s", got, want)
 	}
-	if p := l.command(l.small("--slurm", "3")...); p.Run() == nil || !strings.Contains(p.stderr.String(), "--clusters=choicelab`") {
-		t.Errorf("the jobs were not looked for on their cluster:\n%s", &p.stderr)
-	}
+	l.refused(l.command(l.small("--slurm", "3")...), "--clusters=choicelab`")
 }
 
 func TestSlurmKeepsTheKernelsWithoutTheEnvironment(t *testing.T) {

@@ -52,7 +52,8 @@ func (a *app) conclude(ctx context.Context, id int64, f format.Format, writeRepo
 			return err
 		}
 	}
-	a.progress.Printf("%-9s%s (run %d; `choicelab query` lists what to ask it)", "results", filepath.Join(a.workspace, "results.db"), run.ID)
+	results := filepath.Join(a.workspace, "results.db")
+	a.progress.Printf("%-9s%s (run %d; `choicelab query` lists what to ask it)", "results", results, run.ID)
 	a.progress.Printf("%-9s%s", "tables", filepath.Join(a.workspace, "tables"))
 	a.progress.Printf("%-9s%s", "report", path)
 	if run.Status == record.Failed {

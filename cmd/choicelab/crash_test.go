@@ -19,7 +19,8 @@ func (l lab) wantWhole() {
 	l.want("PRAGMA integrity_check", "ok")
 	l.want("PRAGMA foreign_key_check", "")
 	l.want("SELECT count(*) FROM runs WHERE status = 'running'", "0")
-	l.want("SELECT count(*) FROM fit WHERE status = 'ok' AND id NOT IN (SELECT fit FROM fit_model INTERSECT SELECT fit FROM fit_parameter)", "0")
+	l.want("SELECT count(*) FROM fit WHERE status = 'ok' "+
+		"AND id NOT IN (SELECT fit FROM fit_model INTERSECT SELECT fit FROM fit_parameter)", "0")
 }
 
 func (l lab) hasStore() bool {
@@ -77,11 +78,7 @@ func TestKilledRunsResumeToTheCleanResult(t *testing.T) {
 func (l lab) startAndAwaitFits() *process {
 	p := l.command(l.small("--seeds", "2000")...)
 	l.must(p.Start())
-	for deadline := time.Now().Add(5 * time.Minute); !l.hasStore() || l.value("SELECT count(*) FROM results") == "0"; time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			l.Fatal("the run stored no fit")
-		}
-	}
+	l.await("the run to store a fit", func() bool { return l.hasStore() && l.value("SELECT count(*) FROM results") != "0" })
 	return p
 }
 
@@ -99,7 +96,8 @@ func TestCtrlCKeepsFinishedFits(t *testing.T) {
 		t.Errorf("exit status %d, want %d\n%s", p.ProcessState.ExitCode(), exitInterrupted, &p.stderr)
 	}
 	l.wantWhole()
-	l.want("SELECT status, (SELECT count(*) > 0 FROM results), (SELECT total(status = 'failed') FROM results) FROM runs", "interrupted,1,0")
+	l.want("SELECT status, (SELECT count(*) > 0 FROM results), (SELECT total(status = 'failed') FROM results) FROM runs",
+		"interrupted,1,0")
 }
 
 // A limit on file size makes writes fail as a full disk does, at a place that depends on the limit.
@@ -110,9 +108,11 @@ func TestFailedWritesResumeToTheCleanResult(t *testing.T) {
 	midway, needed := false, len(l.read(l.path("clean", "results.db")))/512
 	for _, blocks := range []int{8, needed / 2, needed * 3 / 4, needed * 9 / 10} {
 		w := l.in(fmt.Sprint("limit-", blocks))
-		p := l.program("sh", slices.Concat([]string{"-c", fmt.Sprintf(`ulimit -f %d; exec choicelab "$@"`, blocks), "sh"}, args, []string{"--workspace", w.workspace})...)
+		script := fmt.Sprintf(`ulimit -f %d; exec choicelab "$@" --workspace %s`, blocks, w.workspace)
+		p := l.program("sh", append([]string{"-c", script, "sh"}, args...)...)
 		if _ = p.Run(); p.ProcessState.ExitCode() != exitFailed || !strings.Contains(p.stderr.String(), w.workspace) {
-			t.Fatalf("with %d blocks: exit status %d, want %d and the file's name\n%s", blocks, p.ProcessState.ExitCode(), exitFailed, &p.stderr)
+			t.Fatalf("with %d blocks: exit status %d, want %d and the file's name\n%s",
+				blocks, p.ProcessState.ExitCode(), exitFailed, &p.stderr)
 		}
 		if w.hasStore() {
 			w.wantWhole()

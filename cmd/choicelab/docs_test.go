@@ -62,7 +62,7 @@ func (l lab) layOutStandIns() {
 	l.write("sales-2022.csv.gz", sales) // the format is recognised from the content
 	l.write("juice.csv", juiceStandIn(random))
 	_, transactions := bookings(random, 200)
-	l.write("hotel.zip", `{"transactions": {"in_sample_transactions": `+transactions+`, "out_of_sample_transactions": `+transactions+`}}`)
+	l.write("hotel.zip", hotelFile(transactions, transactions))
 }
 
 func (l lab) follow(page, line string) {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"strings"
 	"sync/atomic"
 	"testing"
 )
@@ -20,13 +19,12 @@ func TestADownloadIsPinnedAndKept(t *testing.T) {
 	}))
 	defer server.Close()
 	pin := func(content string) {
-		l.write("modes.yaml", fmt.Sprintf("download: {url: %s/modes.csv, sha256: %x}\nmodels: none\n", server.URL, sha256.Sum256([]byte(content))))
+		sum := sha256.Sum256([]byte(content))
+		l.write("modes.yaml", fmt.Sprintf("download: {url: %s/modes.csv, sha256: %x}\nmodels: none\n", server.URL, sum))
 	}
 
 	pin("something else")
-	if p := l.command("run", "modes.yaml"); p.Run() == nil || !strings.Contains(p.stderr.String(), "SHA-256") {
-		t.Errorf("a file with another checksum was not refused:\n%s", &p.stderr)
-	}
+	l.refused(l.command("run", "modes.yaml"), "SHA-256")
 	pin(choices)
 	l.run("run", "modes.yaml")
 	l.run("run", "modes.yaml")

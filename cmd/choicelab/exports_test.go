@@ -10,8 +10,9 @@ import (
 )
 
 // sold lists the products that sold in the longest window, by id, with their transactions and any mean price.
-const sold = `SELECT group_concat(product || ' ' || round(transactions, 4) || coalesce(' at ' || round(mean_price, 4), ''), '; ') FROM (
-	SELECT * FROM products WHERE transactions > 0 AND weeks IS (SELECT max(weeks) FROM products) ORDER BY product)`
+const sold = `
+	SELECT group_concat(product || ' ' || round(transactions, 4) || coalesce(' at ' || round(mean_price, 4), ''), '; ')
+	FROM (SELECT * FROM products WHERE transactions > 0 AND weeks IS (SELECT max(weeks) FROM products) ORDER BY product)`
 
 func (l lab) wantSold(want string) {
 	l.Helper()
@@ -42,19 +43,24 @@ func TestExportsAreReadRightOrRefusedByName(t *testing.T) {
 		{args: "weekly_totals.csv --count units", sold: "A 7200; B 720; C 80", never: []string{"a row is a product's total"}},
 		{args: "by_month --weeks 4,all", sold: "A 72; B 24",
 			query: "SELECT group_concat(category || ':' || transactions, ' ') FROM datasets", answer: "sales:32 sales:96"},
-		{args: "by_year --weeks all", sold: "A 12; B 12", query: "SELECT start_week || '+' || weeks FROM datasets", answer: "2158+55"},
+		{args: "by_year --weeks all", sold: "A 12; B 12",
+			query: "SELECT start_week || '+' || weeks FROM datasets", answer: "2158+55"},
 		{args: "side_table --product item", sold: "1 24 at 2; 2 8 at 2", says: []string{"promotions.csv: left out", "--sql"},
 			query: "SELECT group_concat(DISTINCT category) FROM datasets", answer: "transactions"},
 		{args: "total_rows.csv --count units", sold: "A 48; B 32", says: []string{"8 dropped (total of other rows)"}},
 		{args: "damaged.xlsx", says: []string{"damaged.xlsx:22: the workbook is damaged"}},
-		{args: "zeros.csv --product item", sold: "1.1 1; 1.10 1; 1000 1; 12 3; 1E3 1; 450 1", says: []string{`"12" and "012" and "0012"`}},
-		{args: "year_week.csv --weeks 4", sold: "A 1; B 1", says: []string{"a gap of 49 weeks", "calendar year beside an ISO week"}},
+		{args: "zeros.csv --product item", sold: "1.1 1; 1.10 1; 1000 1; 12 3; 1E3 1; 450 1",
+			says: []string{`"12" and "012" and "0012"`}},
+		{args: "year_week.csv --weeks 4", sold: "A 1; B 1",
+			says: []string{"a gap of 49 weeks", "calendar year beside an ISO week"}},
 		{args: "week53.csv", sold: "A 5; B 5", query: "SELECT max(weeks) FROM datasets", answer: "5"},
-		{args: "tiny_weights.csv --column count=weight", says: []string{"--sql 'SELECT * REPLACE (weight * 1e+06 AS weight) FROM tiny_weights'"}},
+		{args: "tiny_weights.csv --column count=weight",
+			says: []string{"--sql 'SELECT * REPLACE (weight * 1e+06 AS weight) FROM tiny_weights'"}},
 		{args: "tiny_weights.csv --column count=weight --sql 'SELECT * REPLACE (weight * 1e+06 AS weight) FROM tiny_weights'",
 			sold: "a 234; b 22"},
 		{args: "coded_wide.csv", says: []string{"--alternatives"}, never: []string{"--skip-bad-rows"}},
-		{args: "coded_wide.csv --alternatives 1=TRAIN,2=SM,3=CAR", says: []string{"coded_wide.csv:7", "--outside", "--skip-bad-rows"}},
+		{args: "coded_wide.csv --alternatives 1=TRAIN,2=SM,3=CAR",
+			says: []string{"coded_wide.csv:7", "--outside", "--skip-bad-rows"}},
 		{args: "coded_wide.csv --alternatives 1=TRAIN,2=SM,3=CAR --skip-bad-rows",
 			sold: "CAR 1; SM 3; TRAIN 1", says: []string{"1 dropped (bad row)"}},
 		{args: "av_digit.csv", sold: "1 1; 2 1; 3 1"},
@@ -65,7 +71,8 @@ func TestExportsAreReadRightOrRefusedByName(t *testing.T) {
 			sold:  "W 6 at 2; X 5 at 2.1333; Y 4 at 2.1538; Z 3 at 1.9091",
 			query: "SELECT transactions FROM datasets", answer: "18"},
 		{args: "resp_task.csv --column case=RespID --column case=Task --column alt=Brand --column choice=Response",
-			says: []string{"the role case is given twice", "--column case=RespID,Task", "--column case=A,B"}, never: []string{"--skip-bad-rows"}},
+			says:  []string{"the role case is given twice", "--column case=RespID,Task", "--column case=A,B"},
+			never: []string{"--skip-bad-rows"}},
 		{args: "none_all_zero.csv", says: []string{"--outside none"}, never: []string{"--skip-bad-rows"}},
 		{args: "none_all_zero.csv --outside none", sold: "a 2; b 1; no-purchase 3"},
 		{args: "counts_long.csv", sold: "a 65; b 30; c 5"},
@@ -73,7 +80,8 @@ func TestExportsAreReadRightOrRefusedByName(t *testing.T) {
 		{args: "one_shop.csv --product item --column store=",
 			sold: "Latte 11 at 4.5; Mocha 17 at 5; Tea 12 at 3", says: []string{"40 read: 40 used"}},
 		{args: "order_lines.csv", says: []string{"--column date="}},
-		{args: "order_lines.csv --column 'date=Created at'", says: []string{"--column store="}, never: []string{"--skip-bad-rows"}},
+		{args: "order_lines.csv --column 'date=Created at'",
+			says: []string{"--column store="}, never: []string{"--skip-bad-rows"}},
 		{args: "order_lines.csv --column 'date=Created at' --column 'units=Lineitem quantity' --column store=",
 			sold: "Acme 10 at 5; Bolt 10 at 5; Cove 10 at 5"},
 		{args: "m5_wide.csv", says: []string{"--sql"}},

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 )
 
 // popular is an external model, for `sql-model`, that chooses in proportion to sales in training.
@@ -97,9 +96,7 @@ func TestAnExternalModelIsSharded(t *testing.T) {
 
 	l.write("popular.sql", popular+" -- edited")
 	l.in("2").run(append(args, "--shard", "2/2")...)
-	if p := l.command("merge", "1", "2"); p.Run() == nil || !strings.Contains(p.stderr.String(), "popular.sql") {
-		t.Errorf("shards of two versions of a model were merged:\n%s", &p.stderr)
-	}
+	l.refused(l.command("merge", "1", "2"), "popular.sql")
 }
 
 func TestSlurmRunsAnExternalModelInItsOwnFolder(t *testing.T) {
@@ -121,7 +118,8 @@ func TestJobsLimitsExternalModelsAndCtrlCEndsTheirChildren(t *testing.T) {
 	l.await("two commands to start", func() bool { return len(started()) >= 2 })
 	l.must(p.Process.Signal(syscall.SIGINT))
 	if _ = p.Wait(); p.ProcessState.ExitCode() != exitInterrupted || len(started()) != 2 {
-		t.Errorf("exit status %d after %d commands, want %d after 2\n%s", p.ProcessState.ExitCode(), len(started()), exitInterrupted, &p.stderr)
+		t.Errorf("exit status %d after %d commands, want %d after 2\n%s",
+			p.ProcessState.ExitCode(), len(started()), exitInterrupted, &p.stderr)
 	}
 	for _, file := range started() {
 		pid, err := strconv.Atoi(strings.TrimPrefix(filepath.Base(file), "started-"))
@@ -132,13 +130,4 @@ func TestJobsLimitsExternalModelsAndCtrlCEndsTheirChildren(t *testing.T) {
 		})
 	}
 	l.want("SELECT status, (SELECT count(*) FROM results) FROM runs", "interrupted,0")
-}
-
-func (l lab) await(what string, happened func() bool) {
-	l.Helper()
-	for deadline := time.Now().Add(5 * time.Minute); !happened(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			l.Fatalf("gave up waiting for %s", what)
-		}
-	}
 }

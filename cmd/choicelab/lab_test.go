@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 )
 
 // lab is a folder in which a test runs choicelab as a user would.
@@ -79,6 +80,23 @@ func (l lab) run(args ...string) *process {
 	return p
 }
 
+// refused runs a command that must fail, and say something.
+func (l lab) refused(p *process, says string) {
+	l.Helper()
+	if err := p.Run(); err == nil || !strings.Contains(p.stderr.String(), says) {
+		l.Errorf("%s gave the error %v, want it refused with %q:\n%s", p, err, says, &p.stderr)
+	}
+}
+
+func (l lab) await(what string, happened func() bool) {
+	l.Helper()
+	for deadline := time.Now().Add(5 * time.Minute); !happened(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			l.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
+
 // csv returns a command's output at full precision.
 func (l lab) csv(args ...string) string {
 	l.Helper()
@@ -134,7 +152,8 @@ func (l lab) digits(experiment string) string {
 	var all string
 	for _, query := range []string{
 		"SELECT category, weeks, products, assortments, transactions, floor_loss FROM datasets",
-		"SELECT category, weeks, model, seed, status, note, train_loss, test_loss, accuracy, share_error, difference, difference_se FROM results",
+		"SELECT category, weeks, model, seed, status, note, train_loss, test_loss, " +
+			"accuracy, share_error, difference, difference_se FROM results",
 		"SELECT category, weeks, model, seed, name, value FROM settings",
 		"SELECT category, weeks, model, seed, name, product, other, value, std_error FROM parameters",
 		"SELECT category, weeks, model, wins, wins_clearly FROM standings",
@@ -168,7 +187,8 @@ func (l lab) small(more ...string) []string {
 	if _, err := os.Stat(l.path("data")); err != nil {
 		l.run("generate", "data", "--size", "tiny", "--categories", "3")
 	}
-	return append([]string{"run", "--input", "data", "--name", "small", "--count", "units", "--top", "6", "--weeks", "4,8"}, more...)
+	args := []string{"run", "--input", "data", "--name", "small", "--count", "units", "--top", "6", "--weeks", "4,8"}
+	return append(args, more...)
 }
 
 // realData returns the path of a real data set, or skips the test.

@@ -27,7 +27,8 @@ makes a local search.
 	}
 	which, flags := a.addFitFlags(command), command.Flags()
 	var q answers.AssortmentQuestion
-	flags.StringVar(&q.Revenues, "revenues", "", "a `FILE` with the columns product and revenue (default: mean prices in the data)")
+	flags.StringVar(&q.Revenues, "revenues", "",
+		"a `FILE` with the columns product and revenue (default: mean prices in the data)")
 	flags.StringVar(&q.Costs, "costs", "", "a `FILE` with the columns product and cost (default: mean costs in the data, if any)")
 	flags.IntVar(&q.MaxSize, "max-size", 0, "offer at most `K` products, not counting no-purchase")
 	flags.IntVar(&q.MaxChanges, "max-changes", 0, "add and drop at most `K` products in all")

@@ -50,7 +50,8 @@ func (l lab) runOnTea(missing float64, flags ...string) (weeks []teaWeek) {
 		for j, p := range w.shares([3]float64{1, 2, 0.5}, -0.8, 0.5) {
 			if p > 0 {
 				units := distuv.Poisson{Lambda: 1000 * p, Src: random}.Rand()
-				sales += fmt.Sprintf("%d,%d,%s,%v,%v,%v,%v,1000\n", i%12, 1+i/12, teas[j], units, w.prices[j], teaCosts[j], w.ads[j])
+				sales += fmt.Sprintf("%d,%d,%s,%v,%v,%v,%v,1000\n",
+					i%12, 1+i/12, teas[j], units, w.prices[j], teaCosts[j], w.ads[j])
 			}
 		}
 	}
@@ -102,14 +103,16 @@ func TestEveryModelsElasticitiesAreTheSlopesOfItsPredictions(t *testing.T) {
 		if !model.Features {
 			continue
 		}
-		elasticities := index(l.rows("query", "SELECT * FROM elasticities WHERE other = 'b' AND model = '"+model.Name+"'"), "feature", "product")
+		rows := l.rows("query", "SELECT * FROM elasticities WHERE other = 'b' AND model = '"+model.Name+"'")
+		elasticities := index(rows, "feature", "product")
 		if len(elasticities) != 2*4 {
 			t.Fatalf("%s has the elasticities %v, want one for each feature and product", model.Name, elasticities)
 		}
 		for _, feature := range []string{"price", "ad"} {
 			for _, r := range l.rows("predict", "--model", model.Name, "--change", feature+":b=+0.001%") {
 				slope := (l.number(r["probability"])/l.number(r["before"]) - 1) / 1e-5
-				l.near(model.Name+" "+feature+" "+r["product"], elasticities[[2]string{feature, r["product"]}]["value"], fmt.Sprint(slope), 1e-3)
+				logged := elasticities[[2]string{feature, r["product"]}]["value"]
+				l.near(model.Name+" "+feature+" "+r["product"], logged, fmt.Sprint(slope), 1e-3)
 			}
 		}
 	}
@@ -137,7 +140,8 @@ func TestOnJuiceNoSmallMoveOfAPriceDoesBetter(t *testing.T) {
 			if r["product"] == moved {
 				price *= factor
 			}
-			args, markups[r["product"]] = append(args, "--change", fmt.Sprintf("price:%s=%v", r["product"], price)), price-l.number(r["cost"])
+			args = append(args, "--change", fmt.Sprintf("price:%s=%v", r["product"], price))
+			markups[r["product"]] = price - l.number(r["cost"])
 		}
 		for _, r := range l.rows(args...) {
 			margin += markups[r["product"]] * l.number(r["probability"])
@@ -179,7 +183,8 @@ func TestAChangeOfMixShowsNoPriceEffect(t *testing.T) {
 		}
 	}
 	l.write("packs.csv", sales)
-	l.run("run", "--input", "packs.csv", "--count", "units", "--weeks", "all", "--features", "price", "--models", "mnl", "--seeds", "1")
+	l.run("run", "--input", "packs.csv", "--count", "units", "--weeks", "all",
+		"--features", "price", "--models", "mnl", "--seeds", "1")
 	l.want("SELECT abs(value) < 1e-9, std_error IS NULL FROM parameters WHERE name = 'beta:price'", "1,1")
 	l.want("SELECT note LIKE '%price%' FROM results", "1")
 }
@@ -325,7 +330,8 @@ func TestAdviceEarnsNearlyAllOfTheTrueBestGain(t *testing.T) {
 		revenueList += fmt.Sprintf("%s,%v\n", m.Products[j], price)
 	}
 	l.write("revenues.csv", revenueList)
-	chosen := strings.Split(l.rows("optimize", "--revenues", "revenues.csv", "--costs", "costs.csv")[0]["assortment"]+",no-purchase", ",")
+	answer := l.rows("optimize", "--revenues", "revenues.csv", "--costs", "costs.csv")[0]
+	chosen := strings.Split(answer["assortment"]+",no-purchase", ",")
 	for j, product := range m.Products {
 		shelf.offered[j] = slices.Contains(chosen, product)
 	}

@@ -88,13 +88,16 @@ func TestIowaMatchesReference(t *testing.T) {
 
 // referenceFlags returns the input and the flags of a data set in testdata/reference/logit.csv.
 func referenceFlags(t *testing.T, data string) []string {
-	juice := []string{"juice/juice.csv.gz", "--features", "log(price),deal,feat", "--product", "item", "--count", "units", "--weeks", "all"}
+	juice := []string{"juice/juice.csv.gz", "--features", "log(price),deal,feat",
+		"--product", "item", "--count", "units", "--weeks", "all"}
 	flags := map[string][]string{
-		"yogurt":      {"choices/yogurt.csv", "--features", "price,feat", "--column", "shopper=id"},
-		"cracker":     {"choices/cracker.csv", "--features", "price,feat,disp", "--column", "shopper=id"},
-		"heating":     {"choices/heating.csv", "--features", "ic,oc", "--column", "choice=depvar"},
-		"electricity": {"choices/electricity.csv", "--features", "pf,cl,loc,wk,tod,seas", "--column", "shopper=id", "--set", "constants=off"},
-		"swissmetro": {"choices/swissmetro.dat", "--features", "TT,CO", "--column", "shopper=ID", "--alternatives", "1=TRAIN,2=SM,3=CAR",
+		"yogurt":  {"choices/yogurt.csv", "--features", "price,feat", "--column", "shopper=id"},
+		"cracker": {"choices/cracker.csv", "--features", "price,feat,disp", "--column", "shopper=id"},
+		"heating": {"choices/heating.csv", "--features", "ic,oc", "--column", "choice=depvar"},
+		"electricity": {"choices/electricity.csv", "--features", "pf,cl,loc,wk,tod,seas",
+			"--column", "shopper=id", "--set", "constants=off"},
+		"swissmetro": {"choices/swissmetro.dat", "--features", "TT,CO", "--column", "shopper=ID",
+			"--alternatives", "1=TRAIN,2=SM,3=CAR",
 			"--sql", `SELECT * REPLACE (if(GA = 1, 0, TRAIN_CO) AS TRAIN_CO, if(GA = 1, 0, SM_CO) AS SM_CO)
 				FROM swissmetro WHERE PURPOSE IN (1, 3) AND CHOICE <> 0`},
 		"juice":        juice,
@@ -116,8 +119,8 @@ func TestLogitMatchesReference(t *testing.T) {
 			l.fitWhole(fitted, "--models", "mnl")
 			l.near(fitted+"'s loss", l.value("SELECT train_loss FROM results"), want["train_loss"], 1e-6)
 		}
-		got := l.rows("query", "SELECT value AS beta, std_error, clustered_se FROM parameters WHERE name = 'beta:"+want["feature"]+"'")[0]
-		for column, value := range got {
+		query := "SELECT value AS beta, std_error, clustered_se FROM parameters WHERE name = 'beta:" + want["feature"] + "'"
+		for column, value := range l.rows("query", query)[0] {
 			if value != "" || want[column] != "" {
 				l.near(fitted+": "+column+" of "+want["feature"], value, want[column], 0.002*math.Abs(l.number(want[column])))
 			}
@@ -143,13 +146,15 @@ func TestPricesPredictJuiceInOtherStores(t *testing.T) {
 	priced := l.rows("query", "SELECT model, status, test_loss FROM results")
 	at := slices.Index(flags, "--features")
 	l.run(append(slices.Delete(flags, at, at+2), "--name", "blind")...)
-	blind, gains := l.number(l.value("SELECT test_loss FROM results WHERE model = 'mnl' AND experiment = 'blind'")), map[string]float64{}
+	blind := l.number(l.value("SELECT test_loss FROM results WHERE model = 'mnl' AND experiment = 'blind'"))
+	gains := map[string]float64{}
 	for _, r := range priced {
 		if gains[r["model"]] = 100 * (1 - l.number(r["test_loss"])/blind); r["status"] != "ok" {
 			t.Errorf("%s is %s", r["model"], r["status"])
 		}
 	}
-	if mnl := gains["mnl"]; mnl < 15 || gains["low-rank-halo"] < mnl+1.8 || min(gains["halo-mnl"], gains["nested-logit"]) < mnl-0.1 {
+	mnl := gains["mnl"]
+	if mnl < 15 || gains["low-rank-halo"] < mnl+1.8 || min(gains["halo-mnl"], gains["nested-logit"]) < mnl-0.1 {
 		t.Errorf("the gains over mnl without features are %v", gains)
 	}
 }

@@ -48,10 +48,12 @@ func TestFiguresAreSavedAsSVGAndPDF(t *testing.T) {
 		if l.must(xml.Unmarshal([]byte(l.read(path)), &figure)); len(figure.Markers) < 4 {
 			t.Errorf("%s has the markers %q", path, figure.Markers)
 		}
-		if strings.Contains(path, "categories") && !strings.Contains(strings.Join(figure.Markers, ""), hostile+", low-rank-halo: +0.00%") {
+		if strings.Contains(path, "categories") &&
+			!strings.Contains(strings.Join(figure.Markers, ""), hostile+", low-rank-halo: +0.00%") {
 			t.Errorf("%s does not have the reference at zero: %q", path, figure.Markers)
 		}
-		if pdf := l.read(strings.TrimSuffix(path, ".svg") + ".pdf"); !strings.HasPrefix(pdf, "%PDF") || !strings.Contains(pdf, "/FontFile2") {
+		pdf := l.read(strings.TrimSuffix(path, ".svg") + ".pdf")
+		if !strings.HasPrefix(pdf, "%PDF") || !strings.Contains(pdf, "/FontFile2") {
 			t.Errorf("%s has no PDF with an embedded font", path)
 		}
 	}
@@ -63,7 +65,8 @@ func (l lab) browser() context.Context {
 		l.Skip("there is no chromium on the PATH")
 	}
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.WSURLReadTimeout(2*time.Minute),
-		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0))
 	ctx, stop := chromedp.NewExecAllocator(context.Background(), options...)
 	l.Cleanup(stop)
 	ctx, stop = chromedp.NewContext(ctx)
@@ -80,23 +83,29 @@ func TestTheReportWorksInABrowser(t *testing.T) {
 		{"the sections", `return all("section").map(s => s.id)`,
 			"verdict,models,categories,windows,placebo,losses,detail,experiments,provenance"},
 		{"the figures shown", `return all("svg").filter(s => s.getBoundingClientRect().width > 300).length`, "6"},
-		{"picking a window and a model", `const choose = (menu, i) => { one(menu).selectedIndex = i; one(menu).dispatchEvent(new Event("change")) };
+		{"picking a window and a model", `
+				const choose = (menu, i) => { one(menu).selectedIndex = i; one(menu).dispatchEvent(new Event("change")) };
 				choose("#categories .one-of", 1); choose("#categories .pick-out", 2);
 				const shown = one("#categories figure:not([hidden]) svg");
-				return [shown.ariaLabel.endsWith("4 weeks"), [...shown.querySelectorAll(".picked")].map(mark => mark.dataset.name)]`,
+				return [shown.ariaLabel.endsWith("4 weeks"),
+					[...shown.querySelectorAll(".picked")].map(mark => mark.dataset.name)]`,
 			"true,halo-mnl,halo-mnl,halo-mnl"},
 		{"losses out of sight", `return one("#losses .grid").scrollWidth > one("#losses .grid").clientWidth`, "false"},
 		{"scrolling sideways", `return document.documentElement.scrollWidth > innerWidth`, "false"},
-		{"sorting twice", `const heading = all("#losses th")[2], column = () => all("#losses td:nth-child(3)").map(c => +c.textContent);
+		{"sorting twice", `const heading = all("#losses th")[2];
+				const column = () => all("#losses td:nth-child(3)").map(c => +c.textContent);
 				const rising = column().sort((a, b) => a - b); heading.click(); const first = column(); heading.click();
 				return [String(first) == String(rising), String(column()) == String(rising.reverse())]`, "true,true"},
 		{"picking a fit", `one("#pick-category").selectedIndex = 0; one("#pick-model").value = "halo-mnl";
 				one("#pick-model").dispatchEvent(new Event("change", {bubbles: true}));
-				return [one("#shares svg").ariaLabel, one("#diversions svg").ariaLabel.split(" ").pop(), one("#facts").textContent.includes("penalty (tuned)")]`,
+				return [one("#shares svg").ariaLabel, one("#diversions svg").ariaLabel.split(" ").pop(),
+					one("#facts").textContent.includes("penalty (tuned)")]`,
 			"Product shares in " + hostile + ",halo-mnl,true"},
-		{"where a's buyers go, in all", `return Math.round(all("#diversions rect title").map(t => t.textContent).filter(t => t.startsWith("a → "))
+		{"where a's buyers go, in all", `return Math.round(all("#diversions rect title").map(t => t.textContent)
+				.filter(t => t.startsWith("a → "))
 				.reduce((sum, t) => sum + parseFloat(t.split(": ").pop().replace("−", "-")), 0))`, "100"},
-		{"saving a figure", `let saved; URL.createObjectURL = blob => (saved = blob, "#"); HTMLAnchorElement.prototype.click = () => {};
+		{"saving a figure", `let saved; URL.createObjectURL = blob => (saved = blob, "#");
+				HTMLAnchorElement.prototype.click = () => {};
 				one("#diversions [data-save=svg]").click(); return saved.type`, "image/svg+xml"},
 		{"names as markup", `return [window.ran, all("img").length]`, ",0"},
 		{"requests", `return performance.getEntriesByType("resource").length`, "0"},
@@ -118,9 +127,12 @@ func TestTheReportShowsPricesAndWhatTheyGained(t *testing.T) {
 			spelled("%.4f,true", "SELECT sum(iif(experiment = 'priced', 1, -1) * test_loss) FROM results WHERE model = 'mnl'")},
 		{"mnl's coefficient of the price", `return one("#coefficients circle title").textContent.split(" (")[0]`,
 			spelled("mnl: −%.4g", "SELECT -value FROM parameters WHERE model = 'mnl' AND name = 'beta:price'")},
-		{"a cross elasticity", `return all("#elasticities rect title").map(t => t.textContent).find(t => t.startsWith("b’s price +1% → a")).split(": ")[1]`,
-			spelled("%.3g%%", "SELECT round(value, 3) FROM elasticities WHERE model = 'mnl' AND feature = 'price' AND other = 'b' AND product = 'a'")},
-		{"falling demand curves", `return all("#demand polyline").map(l => [...l.points].every((p, i, ps) => !i || p.y > ps[i - 1].y))`, "true,true,true"},
+		{"a cross elasticity", `return all("#elasticities rect title").map(t => t.textContent)
+				.find(t => t.startsWith("b’s price +1% → a")).split(": ")[1]`,
+			spelled("%.3g%%", "SELECT round(value, 3) FROM elasticities "+
+				"WHERE model = 'mnl' AND feature = 'price' AND other = 'b' AND product = 'a'")},
+		{"falling demand curves", `return all("#demand polyline")
+				.map(l => [...l.points].every((p, i, ps) => !i || p.y > ps[i - 1].y))`, "true,true,true"},
 		{"scrolling sideways", `return document.documentElement.scrollWidth > innerWidth`, "false"},
 	})
 }
@@ -134,8 +146,8 @@ func (l lab) checkReport(ctx context.Context, checks []pageCheck) {
 	for _, width := range []int64{1280, 375} {
 		l.must(chromedp.Do(ctx, chromedp.EmulateViewport(width, 800), chromedp.Navigate(page.String())))
 		for _, check := range checks {
-			got, err := chromedp.Run(ctx, chromedp.Evaluate[string](
-				`String(((one, all) => {`+check.script+`})(s => document.querySelector(s), s => [...document.querySelectorAll(s)]))`))
+			const finders = `s => document.querySelector(s), s => [...document.querySelectorAll(s)]`
+			got, err := chromedp.Run(ctx, chromedp.Evaluate[string](`String(((one, all) => {`+check.script+`})(`+finders+`))`))
 			if err != nil || got != check.want {
 				l.Errorf("at width %d, %s: got %q and error %v, want %q", width, check.what, got, err, check.want)
 			}

@@ -32,8 +32,11 @@ func (a *app) addFitFlags(command *cobra.Command) *fitFlags {
 	return f
 }
 
+// question is what a command asks of a saved fit.
+type question func(*answers.Selection) (record.Rows, error)
+
 // answer asks the fit that the flags pick, and prints what it says.
-func (a *app) answer(ctx context.Context, f *fitFlags, output format.Format, ask func(*answers.Selection) (record.Rows, error)) error {
+func (a *app) answer(ctx context.Context, f *fitFlags, output format.Format, ask question) error {
 	f.Workspace, f.Tell = a.workspace, a.progress.Printf
 	err := a.withRun(ctx, *f.experiment, func(s *store.Store, run record.Run) error {
 		selection, err := answers.Select(ctx, s, run, f.Request)

@@ -11,7 +11,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"syscall"
 	"testing"
 
@@ -108,9 +107,7 @@ func TestReadOnlyShardsAreMergedAndLeftAlone(t *testing.T) {
 	l.wantGroupWritable()
 	l.sameDigits(l.in("1").contents()+l.in("2").contents(), before)
 
-	if p := l.in("1").commandAs(colleague, "002", args...); p.Run() == nil || !strings.Contains(p.stderr.String(), "cannot write") {
-		t.Errorf("a run in a read-only workspace says:\n%s", &p.stderr)
-	}
+	l.refused(l.in("1").commandAs(colleague, "002", args...), "cannot write")
 }
 
 // The first release's store is in WAL mode, has an older schema, and was never writable by the group.
@@ -163,9 +160,7 @@ func TestQueryReportsADamagedHistory(t *testing.T) {
 	l.run(l.small("--models", "none")...)
 	_, err := l.openStore().Exec("ALTER TABLE run_option RENAME TO lost")
 	l.must(err)
-	if p := l.command("query", "SELECT 1"); p.Run() == nil || !strings.Contains(p.stderr.String(), "run_option") {
-		t.Errorf("the store's error is not reported:\n%s", &p.stderr)
-	}
+	l.refused(l.command("query", "SELECT 1"), "run_option")
 }
 
 // Root sees every partition, so this test needs another user.
@@ -180,7 +175,5 @@ func TestSlurmGuardSeesHiddenPartitionsWhateverTheEnvironment(t *testing.T) {
 	l.submittedJobs(first)
 	again := l.commandAs(nobody, "002", args...)
 	again.Env = append(os.Environ(), "SQUEUE_STATES=RUNNING", "SQUEUE_PARTITION=test", "SQUEUE_USERS=root")
-	if again.Run() == nil || !strings.Contains(again.stderr.String(), "still in the queue") {
-		t.Errorf("a job that is still queued was submitted again:\n%s", &again.stderr)
-	}
+	l.refused(again, "still in the queue")
 }

@@ -27,7 +27,8 @@ func TestEarlierWorkspacesOpenWhole(t *testing.T) {
 			for _, view := range views {
 				then := l.read(view)
 				columns, _, _ := strings.Cut(then, "\n")
-				l.sameDigits(l.csv("query", "SELECT "+columns+" FROM "+strings.TrimSuffix(filepath.Base(view), ".csv")+" ORDER BY "+columns), then)
+				name := strings.TrimSuffix(filepath.Base(view), ".csv")
+				l.sameDigits(l.csv("query", "SELECT "+columns+" FROM "+name+" ORDER BY "+columns), then)
 			}
 			models := l.samePredictions("predictions", "--offers", "offers.csv")
 			l.samePredictions("changes", "--change", "price=+5%") // from format 2, which has observations to replay

@@ -22,8 +22,9 @@ func (a *app) exportCommand() *cobra.Command {
 	name := a.experimentFlag(command)
 	command.RunE = func(*cobra.Command, []string) error {
 		return a.withRun(command.Context(), *name, func(_ *store.Store, run record.Run) error {
-			_, err := fmt.Fprintf(a.stdout, "# The settings of run %d. The same input, program and kernels repeat it to the last digit.\n"+
-				"# It ran on choicelab %s (xxh128 %s) with the %s kernels.\n%s", run.ID, run.Version, run.Code, run.Kernels, run.File)
+			const heading = "# The settings of run %d. The same input, program and kernels repeat it to the last digit.\n" +
+				"# It ran on choicelab %s (xxh128 %s) with the %s kernels.\n"
+			_, err := fmt.Fprintf(a.stdout, heading+"%s", run.ID, run.Version, run.Code, run.Kernels, run.File)
 			return err
 		})
 	}

@@ -47,7 +47,8 @@ func TestOnlyATrueHaloIsFound(t *testing.T) {
 		t.Errorf("a model is ahead of mnl in %v of 10 categories of noise\n%s", ahead, said)
 	}
 	l.want("SELECT DISTINCT split, stores, occasions <= 160 FROM datasets", "store,40,1")
-	if ahead, said := run(simulatedSales(10, noisyOrders), "--split", "random"); ahead < 5 || !strings.Contains(said, "both sides") {
+	ahead, said := run(simulatedSales(10, noisyOrders), "--split", "random")
+	if ahead < 5 || !strings.Contains(said, "both sides") {
 		t.Errorf("a random split of the same noise should mislead, and warn; it does in %v of 10 categories\n%s", ahead, said)
 	}
 
@@ -81,11 +82,13 @@ func TestDatasetsThatTellLittleDecideNothing(t *testing.T) {
 	l := newLab(t)
 	sales := simulatedSales(1, noisyOrders)
 	for i := range 160 {
-		sales += fmt.Sprintf("lone,%d,%d,v0,5\nfixed,%[1]d,%[2]d,v0,%d\nfixed,%[1]d,%[2]d,v1,%[4]d\n", i%40, 1+i/40, 900+i%7, 100+i%3)
+		sales += fmt.Sprintf("lone,%d,%d,v0,5\nfixed,%[1]d,%[2]d,v0,%d\nfixed,%[1]d,%[2]d,v1,%[4]d\n",
+			i%40, 1+i/40, 900+i%7, 100+i%3)
 	}
 	l.write("sales.csv", sales)
 	args := []string{"run", "--input", "sales.csv", "--weeks", "4", "--count", "units", "--models", "mnl,exponomial,low-rank-halo"}
-	if said := l.run(args...).stderr.String(); !strings.Contains(said, "1 of 3 datasets has almost nothing") || !strings.Contains(said, "too few distinct") {
+	said := l.run(args...).stderr.String()
+	if !strings.Contains(said, "1 of 3 datasets has almost nothing") || !strings.Contains(said, "too few distinct") {
 		t.Errorf("the run said\n%s", said)
 	}
 	var problems []string
@@ -114,7 +117,9 @@ func TestTheDefaultSplitSuitsTheInput(t *testing.T) {
 	l.write("sales.csv", sales)
 	args := []string{"run", "--input", "sales.csv", "--weeks", "4", "--models", "mnl", "--seeds", "1"}
 	for flags, want := range map[string]string{
-		"--count rows": "random\nrandom", "--count units": "store-week\nstore", "--count units --column shopper=who": "shopper\nshopper",
+		"--count rows":                       "random\nrandom",
+		"--count units":                      "store-week\nstore",
+		"--count units --column shopper=who": "shopper\nshopper",
 	} {
 		l.run(append(args, strings.Fields(flags)...)...)
 		l.want("SELECT split FROM datasets ORDER BY category", want)
@@ -123,9 +128,7 @@ func TestTheDefaultSplitSuitsTheInput(t *testing.T) {
 		l.run("run", "again.yaml", "--force")
 		l.sameDigits(l.digits("sales"), before)
 	}
-	if p := l.command(append(args, "--split", "shopper")...); p.Run() == nil || !strings.Contains(p.stderr.String(), "--column shopper=") {
-		t.Errorf("a split by shopper without any said %s", &p.stderr)
-	}
+	l.refused(l.command(append(args, "--split", "shopper")...), "--column shopper=")
 }
 
 // Every window's test part must be the longest one's, and its training part its own weeks.
@@ -153,7 +156,7 @@ func TestAGivenTestPartChangesNoFit(t *testing.T) {
 	var fits []string
 	for _, favourite := range []int{1, 3} { // enough to put either first, were the test part ranked too
 		test := strings.Repeat(fmt.Sprintf(`,{"offered_products": [0, 1, 2, 3], "product": %d}`, favourite), 500)
-		l.write("h.json", `{"transactions": {"in_sample_transactions": `+training+`, "out_of_sample_transactions": [`+test[1:]+`]}}`)
+		l.write("h.json", hotelFile(training, "["+test[1:]+"]"))
 		l.run("run", "--input", "h.json", "--models", "halo-mnl,low-rank-halo,mixed-mnl", "--seeds", "1")
 		fits = append(fits, l.csv("query", "SELECT model, name, product, other, value FROM parameters ORDER BY 1, 2, 3, 4"))
 	}
