@@ -76,7 +76,7 @@ func ParseMarket(text string) (Market, error) {
 			return Market{}, fmt.Errorf("got %s, want a column's name, or a multiple of the busiest week's sales such as 2x", text)
 		}
 		return Market{Column: text}, nil
-	case times <= 0 || times > 1e6:
+	case times < 1 || times > 1e6:
 		return Market{}, fmt.Errorf("got %s, want a multiple from 1x to 1000000x", text)
 	}
 	return Market{Times: times}, nil

@@ -124,6 +124,7 @@ func TestFeaturesOfSales(t *testing.T) {
 		{name: "an unknown feature", text: salesWith("deal", "1,1"), opts: withFeatures("promo"),
 			refusal: `f.csv:1: .* "promo" among "store", .* "deal"`},
 		{name: "no price", text: salesWith("deal", "1,1"), opts: withFeatures("price"), refusal: "--column price=NAME"},
+		{name: "an unknown function", text: salesWith("price", "1,1"), opts: withFeatures("ln(price)"), refusal: "only function is log"},
 		{name: "an unknown market", text: salesWith("deal", "1,1"), opts: input.Options{Market: "x"},
 			refusal: `no column "x" for --market`},
 		{name: "a slip", text: salesWith("x", "1,1", "1,2", "1,l"), opts: withFeatures("x"),

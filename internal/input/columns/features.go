@@ -3,6 +3,7 @@ package columns
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/input/cells"
@@ -71,7 +72,7 @@ func (l *Layout) findFeature(name string) Feature {
 		place = l.At(role)
 	}
 	if place < 0 {
-		l.fail("there is no column for the feature %q among %s%s", name, l.list(), l.featureAdvice(key))
+		l.fail("there is no column for the feature %q among %s%s", name, l.list(), l.featureAdvice(name))
 		return Feature{name, OwnColumn, place}
 	}
 	outcomes := []int{l.At(input.Units), l.At(input.Dollars), l.At(input.Chosen), l.At(input.Count)}
@@ -95,13 +96,15 @@ func (l *Layout) followsOutcome(place int) bool {
 	})
 }
 
-func (l *Layout) featureAdvice(key string) string {
+func (l *Layout) featureAdvice(name string) string {
 	switch {
+	case strings.Contains(name, "("):
+		return ": the only function is log(NAME), and --sql can work out any other"
 	case l.Kind == input.IRI:
 		return ": IRI's features are price, feature, display and discount"
 	case l.Wide:
 		return ": a wide file has NAME.PRODUCT, NAME_PRODUCT, NAMEPRODUCT or PRODUCT_NAME for each product, or NAME for the shopper"
-	case key == "price" && l.Kind == input.Sales:
+	case cells.Fold(name) == "price" && l.Kind == input.Sales:
 		return ": name the price with --column price=NAME, or the row's revenue with --column dollars=NAME"
 	}
 	return ""

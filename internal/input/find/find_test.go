@@ -171,7 +171,7 @@ func TestFindRefuses(t *testing.T) {
 		}
 	}
 	_, err := find.Files(t.Context(), []string{filepath.Join(t.TempDir(), "gone")}, input.Options{})
-	if !errors.Is(err, os.ErrNotExist) {
+	if !errors.Is(err, os.ErrNotExist) || !strings.Contains(err.Error(), "gone cannot be read: no such file") {
 		t.Errorf("a missing path gave %v", err)
 	}
 }

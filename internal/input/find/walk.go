@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"os"
 	"path"
@@ -81,6 +82,9 @@ func (w *walker) visit(name string, named, synthetic bool) error {
 	f := found{File: input.File{Path: name, Synthetic: synthetic}, input: w.input, named: named}
 	info, err := os.Stat(name)
 	isLeftover := !named && leftover.MatchString(filepath.Base(name))
+	if errors.Is(err, os.ErrNotExist) {
+		err = fmt.Errorf("the input %s cannot be read: %w", name, errors.Unwrap(err))
+	}
 	if err != nil && !isLeftover || w.ctx.Err() != nil {
 		return cmp.Or(w.ctx.Err(), err)
 	}
