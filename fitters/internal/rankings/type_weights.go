@@ -205,18 +205,17 @@ func (m *weigher) reweigh() {
 	kernels.Combine(trial, weights, 1, step)
 	m.mix(m.change, trial)
 	kernels.AddScaled(m.change.Data, -1, m.p.Data)
+	before := m.value
 	for ; length > 1e-9; length /= 2 {
 		kernels.Combine(trial, weights, length, step)
-		if m.value-m.evaluate(trial, length) >= 0.1*length*promised {
+		if m.value = m.evaluate(trial, length); before-m.value >= 0.1*length*promised {
 			break
 		}
 	}
 	if length <= 1e-9 { // what is left to gain is lost in rounding
-		length, trial = 0, weights
+		length, trial, m.value = 0, weights, m.evaluate(weights, 0)
 	}
-	before := m.value
 	kernels.AddScaled(m.p.Data, length, m.change.Data)
-	m.value = m.evaluate(trial, 0)
 	for k, w := range trial {
 		m.types[k].weight = w
 	}
