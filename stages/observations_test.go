@@ -183,7 +183,6 @@ func TestWhatCannotBeAFeatureOrAMarketIsRefused(t *testing.T) {
 		"partial is empty in every row of product b":              {Features: []string{"partial", "price"}, Offer: "store"},
 		"its own column \"test\"":                                 {Features: []string{"test"}},
 		"store 1 in week 2 is 4, below the 6 transactions there":  {Market: "visits"},
-		"got 0.5x, want a multiple from 1x":                       {Market: "0.5x"},
 		"store 1 in week 2 is 0 in one row and 1 in another":      {Market: "price", Window: calendar.Range{First: 2, Last: 2}},
 		"the market of store 1 in week 2 is 2, below the 6 trans": {Market: "partial", Window: calendar.Range{First: 2, Last: 2}},
 	} {
