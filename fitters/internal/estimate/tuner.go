@@ -33,7 +33,9 @@ type tuner struct {
 func newTuner(ctx context.Context, m Model, d *Design, folds []Fold, opts Options) *tuner {
 	t := &tuner{model: m, design: d, folds: folds, tried: map[string]*candidate{}}
 	for _, fold := range folds {
-		t.heldOrders = append(t.heldOrders, similarOrder(fold.Held.Table))
+		if !d.HasFeatures() { // with features, the loss goes by occasion
+			t.heldOrders = append(t.heldOrders, similarOrder(fold.Held.Table))
+		}
 		if !m.Foreign {
 			fold.Train = fold.Train.forTuning(d)
 		}
