@@ -1,6 +1,8 @@
 package estimate
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/choicelab/choicelab/choice"
@@ -37,16 +39,49 @@ func (d Data) forTuning(design *Design) Data {
 		return d
 	}
 	sample, _ := choice.NewTable(d.Table.Products()...) // a table has accepted the products, and each row
-	scaled, passed := make([]float64, len(d.Table.Products())), step/2
-	for _, i := range similarOrder(d.Table) { // so that each kind of assortment gets its due share
-		if n := totals[i]; n < step {
-			if passed += n; passed < step {
-				continue
-			}
-			passed -= step
-		}
-		offered, counts := d.Table.Row(i)
-		_ = sample.AddRow(offered, floats.ScaleTo(scaled, max(1, step/totals[i]), counts))
+	order := similarOrder(d.Table) // so that each kind of assortment gets its due share
+	sizes, scaled := make([]float64, len(order)), make([]float64, len(d.Table.Products()))
+	for place, i := range order {
+		sizes[place] = totals[i]
+	}
+	places, standsFor := SampleBySize(sizes, step)
+	for k, place := range places {
+		offered, counts := d.Table.Row(order[place])
+		_ = sample.AddRow(offered, floats.ScaleTo(scaled, standsFor[k], counts))
 	}
 	return Data{Table: sample}
+}
+
+// SampleBySize takes every item whose size is at least step, and smaller ones at even steps of their running sum.
+// It returns their places, and how many like items each stands for. A step of zero takes all.
+func SampleBySize(sizes []float64, step float64) (places []int, standsFor []float64) {
+	passed := step / 2
+	for place, size := range sizes {
+		times := 1.0
+		if size < step {
+			if passed += size; passed < step {
+				continue
+			}
+			passed, times = passed-step, step/size
+		}
+		places, standsFor = append(places, place), append(standsFor, times)
+	}
+	return places, standsFor
+}
+
+// StepForSample returns the greatest of the sizes with which SampleBySize takes at least about n items,
+// or zero if there are no more than that.
+func StepForSample(sizes []float64, n int) (step float64) {
+	if len(sizes) <= n {
+		return 0
+	}
+	sorted, smaller := slices.Clone(sizes), 0.0
+	slices.Sort(sorted)
+	for i, size := range sorted {
+		if smaller += size; smaller < size*float64(n-(len(sorted)-1-i)) {
+			break
+		}
+		step = size
+	}
+	return step
 }

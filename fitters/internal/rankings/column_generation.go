@@ -52,6 +52,9 @@ type bitTable struct {
 	// The assortments that offer each product.
 	offering [][]uint64     // as bits
 	offered  kernels.Matrix // as a row of 0 and 1
+	offers   kernels.Matrix // as a column of them
+
+	lacking [][]int32 // as listLacking gives them
 }
 
 func newBitTable(ctx context.Context, l *estimate.Layout) (*bitTable, error) {
@@ -89,11 +92,13 @@ func newBitTable(ctx context.Context, l *estimate.Layout) (*bitTable, error) {
 
 func (c *bitTable) indexByProduct() {
 	c.offered = kernels.NewMatrix(len(c.alpha), kernels.Padded(len(c.sets)))
+	c.offers, c.lacking = kernels.NewMatrix(len(c.sets), len(c.alpha)), listLacking(c.sets, len(c.alpha))
 	for j := range c.alpha {
 		words, offered := make([]uint64, (c.offered.Cols+63)/64), c.offered.Row(j)
 		for s, set := range c.sets {
 			words[s/64] |= set >> j & 1 << (s % 64)
 			offered[s] = float64(set >> j & 1)
+			c.offers.Row(s)[j] = offered[s]
 		}
 		c.offering = append(c.offering, words)
 	}

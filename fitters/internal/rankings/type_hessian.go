@@ -4,24 +4,56 @@ import (
 	"math"
 	"slices"
 
+	"github.com/choicelab/choicelab/fitters/internal/estimate"
 	"github.com/choicelab/choicelab/fitters/internal/kernels"
 )
 
 // This file holds the Hessian of a weigher's objective, and the Newton step that it gives.
 
-// A cellCurvature is counts / P², and that times the MNL's probability. The Hessian only steers, so it may be rough.
+// curvature is what the Hessian is worked out from. Its entry for two types is the stiffness, counts / P², summed over
+// the cells that both pick. It only steers, so it may be rough: it is in single precision, and takes only a sample
+// of a large table's assortments.
+type curvature struct {
+	sample  []int
+	cells   []cellCurvature // a row for each of the sample
+	damping float64         // added to the diagonal: two types that differ only outside the sample would seem the same
+}
+
+// A cellCurvature is the stiffness, and that times the MNL's probability.
 type cellCurvature struct{ stiffness, withLogit float32 }
 
-// refresh computes the Hessian at the current P. It costs a pass over the assortments for every
+// refresh computes the Hessian at the current P. It costs a pass over the sample for every
 // pair of types, so it is kept, and extended to new types, for as long as it predicts well.
 func (m *weigher) refresh() {
-	const most = 1e30 // so that sums stay finite in single precision
-	ofLogit := 0.0
-	for at, count := range m.counts.Data {
-		if logit := m.logit.Data[at]; count > 0 {
-			stiffness := min(m.reward.Data[at]*m.reward.Data[at]/count, most)
-			m.curvatures[at] = cellCurvature{float32(stiffness), float32(stiffness * logit)}
-			ofLogit += stiffness * logit * logit
+	const (
+		sampleSize = 1000
+		most       = 1e30 // so that sums stay finite in single precision
+		damping    = 0.02 // per transaction; the diagonal itself is at least 1, and mostly near the number of products
+	)
+	stiffness := m.change // free between steps
+	sizes := make([]float64, len(m.sets))
+	for s := range sizes {
+		row, reward := stiffness.Row(s), m.reward.Row(s)
+		for j, count := range m.counts.Row(s) {
+			row[j] = 0
+			if count > 0 {
+				row[j] = min(reward[j]*reward[j]/count, most)
+			}
+			sizes[s] += row[j]
+		}
+	}
+	c, ofLogit := &m.curvature, 0.0
+	var standsFor []float64
+	c.sample, standsFor = estimate.SampleBySize(sizes, estimate.StepForSample(sizes, sampleSize))
+	c.cells, c.damping = c.cells[:0], 0
+	if len(sizes) > sampleSize {
+		c.damping = damping * m.transactions
+	}
+	for i, s := range c.sample {
+		for j, logit := range m.logit.Row(s) {
+			scaled := standsFor[i] * stiffness.Row(s)[j]
+			c.cells = append(c.cells, cellCurvature{float32(scaled), float32(scaled * logit)})
+			ofLogit += scaled * logit * logit
 		}
 	}
 	m.hessian = [][]float64{{ofLogit}}
@@ -30,28 +62,21 @@ func (m *weigher) refresh() {
 
 // extendHessian adds the rows and columns of the types that it lacks.
 func (m *weigher) extendHessian() {
-	const chunk = 32 * kernels.MatchLanes // assortments whose picks, of all types, stay in cache
-	known := len(m.hessian)
+	known, c := len(m.hessian), &m.curvature
+	padded := (len(c.sample) + kernels.MatchLanes - 1) / kernels.MatchLanes * kernels.MatchLanes
+	stiffness := make([]float32, padded) // at one type's picks
 	for k := known; k < len(m.types); k++ {
-		m.hessian = append(m.hessian, make([]float64, k+1))
-	}
-	stiffness := make([]float32, min(chunk, m.padded)) // at one type's picks
-	for first := 0; first < m.padded; first += chunk {
-		last := min(first+chunk, m.padded)
-		stiffness = stiffness[:last-first]
-		clear(stiffness)
-		for k := known; k < len(m.types); k++ {
-			row, picks := m.hessian[k], m.picks[k][first:last]
-			withLogit := 0.0
-			for s, pick := range picks[:min(last, len(m.sets))-first] {
-				cell := m.curvatures[(first+s)*m.p.Cols+int(pick)]
-				stiffness[s], withLogit = cell.stiffness, withLogit+float64(cell.withLogit)
-			}
-			row[0] += withLogit
-			for l := 1; l <= k; l++ {
-				row[l] += kernels.SumWhereEqual(stiffness, picks, m.picks[l][first:last])
-			}
+		t, row, withLogit := m.picks[k], make([]float64, k+1, len(m.types)), 0.0
+		t.sampled = make([]byte, padded)
+		for i, s := range c.sample {
+			cell := c.cells[i*m.p.Cols+int(t.all[s])]
+			t.sampled[i], stiffness[i], withLogit = t.all[s], cell.stiffness, withLogit+float64(cell.withLogit)
 		}
+		for l := 1; l <= k; l++ {
+			row[l] = kernels.SumWhereEqual(stiffness, t.sampled, m.picks[l].sampled)
+		}
+		row[0], row[k] = withLogit, row[k]+c.damping
+		m.hessian = append(m.hessian, row)
 	}
 	for k := known; k < len(m.types); k++ {
 		for l := range k {

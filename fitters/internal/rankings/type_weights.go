@@ -28,24 +28,22 @@ type weigher struct {
 
 	// Entry 0 of each is the MNL's, whose weight stays zero without a penalty.
 	types   []shopperType
-	picks   [][]byte
+	picks   []*picks
 	hessian [][]float64 // Σ stiffness · P_k P_l
 
-	p, reward  kernels.Matrix  // P, and counts / P
-	curvatures []cellCurvature // at the P of the last refresh
-	value      float64
-	change     kernels.Matrix
-	padded     int // the length of a type's picks
+	p, reward kernels.Matrix // P, and counts / P
+	curvature curvature      // at the P of the last refresh
+	value     float64
+	change    kernels.Matrix
 }
 
 func newWeigher(c *bitTable, family typeFamily, a estimate.Attempt) (*weigher, error) {
 	rows, cols := c.counts.Rows, c.counts.Cols
 	m := &weigher{
 		bitTable: c,
-		types:    []shopperType{{}}, picks: [][]byte{nil},
+		types:    []shopperType{{}}, picks: []*picks{nil},
 		p: kernels.NewMatrix(rows, cols), reward: kernels.NewMatrix(rows, cols),
-		curvatures: make([]cellCurvature, rows*cols), change: kernels.NewMatrix(rows, cols),
-		padded: (rows + kernels.MatchLanes - 1) / kernels.MatchLanes * kernels.MatchLanes,
+		change: kernels.NewMatrix(rows, cols),
 	}
 	m.aim(family, a)
 	var types []shopperType
@@ -89,10 +87,10 @@ func (m *weigher) aim(family typeFamily, a estimate.Attempt) {
 	m.haste = math.Pow(a.Haste(len(m.sets)), 0.25) // one round does the work of many steps
 }
 
-func (m *weigher) picksOf(code []int) []byte {
-	picks := make([]byte, m.padded)
-	m.family.choose(code, picks[:len(m.sets)])
-	return picks
+func (m *weigher) picksOf(code []int) *picks {
+	all := make([]byte, len(m.sets))
+	m.family.choose(code, all)
+	return m.newPicks(all)
 }
 
 func (m *weigher) weights() []float64 {
@@ -103,57 +101,10 @@ func (m *weigher) weights() []float64 {
 	return weights
 }
 
-// chunk is how many assortments' cells stay in the nearest cache while every type visits them.
-const chunk = 128
-
 // mix sets p to the probabilities under the given weights.
 func (m *weigher) mix(p kernels.Matrix, weights []float64) {
 	floats.ScaleTo(p.Data, weights[0], m.logit.Data)
-	for first := 0; first < p.Rows; first += chunk {
-		last := min(first+chunk, p.Rows)
-		for k := 1; k < len(weights); k++ {
-			if weights[k] != 0 {
-				addAtPicks(p.Data[first*p.Cols:], p.Cols, m.picks[k][first:last], weights[k])
-			}
-		}
-	}
-}
-
-// addAtPicks is not inlined, so that all its variables stay in registers.
-//
-//go:noinline
-func addAtPicks(cells []float64, cols int, picks []byte, weight float64) {
-	at := 0
-	for _, pick := range picks {
-		cells[at+int(pick)] += weight
-		at += cols
-	}
-}
-
-// earnings returns the reward that each of the types with these picks collects.
-func (m *weigher) earnings(picks [][]byte) []float64 {
-	earned, r := make([]float64, len(picks)), m.reward
-	for first := 0; first < r.Rows; first += chunk {
-		last := min(first+chunk, r.Rows)
-		for k := range picks {
-			earned[k] += sumAtPicks(r.Data[first*r.Cols:], r.Cols, picks[k][first:last])
-		}
-	}
-	return earned
-}
-
-// sumAtPicks keeps four sums, so that no addition waits for the one before.
-func sumAtPicks(cells []float64, cols int, picks []byte) float64 {
-	var a, b, c, d float64
-	at := 0
-	for ; len(picks) >= 4; picks, at = picks[4:], at+4*cols {
-		a, b = a+cells[at+int(picks[0])], b+cells[at+cols+int(picks[1])]
-		c, d = c+cells[at+2*cols+int(picks[2])], d+cells[at+3*cols+int(picks[3])]
-	}
-	for s, pick := range picks {
-		a += cells[at+s*cols+int(pick)]
-	}
-	return a + b + c + d
+	m.addPicks(p, m.picks[1:], weights[1:])
 }
 
 // evaluate returns the objective at the weights that give P + step·change, and sets the reward there.
@@ -169,15 +120,15 @@ func (m *weigher) evaluate(weights []float64, step float64) float64 {
 // admit takes in the types that would gain more than threshold per transaction and pick unlike any
 // in hand. It returns the greatest such gain of any of them, a bound on what is left to gain.
 func (m *weigher) admit(codes [][]int, threshold float64) (best float64) {
-	picks := make([][]byte, len(codes))
+	proposed := make([]*picks, len(codes))
 	for k, code := range codes {
-		picks[k] = m.picksOf(code)
+		proposed[k] = m.picksOf(code)
 	}
-	for k, earned := range m.earnings(picks) {
+	for k, earned := range m.earnings(m.reward, proposed) {
 		gain := (earned - m.transactions - m.penalty) / m.transactions
 		best = max(best, gain)
-		if gain > threshold && !slices.ContainsFunc(m.picks, func(held []byte) bool { return slices.Equal(held, picks[k]) }) {
-			m.types, m.picks = append(m.types, shopperType{code: codes[k]}), append(m.picks, picks[k])
+		if gain > threshold && !slices.ContainsFunc(m.picks[1:], proposed[k].equal) {
+			m.types, m.picks = append(m.types, shopperType{code: codes[k]}), append(m.picks, proposed[k])
 		}
 	}
 	m.extendHessian()
@@ -188,7 +139,7 @@ func (m *weigher) admit(codes [][]int, threshold float64) (best float64) {
 func (m *weigher) reweigh() {
 	const stale = 0.3 // error in the promised gain that calls for a new Hessian
 	weights := m.weights()
-	grad := append([]float64{kernels.Dot(m.reward.Data, m.logit.Data)}, m.earnings(m.picks[1:])...)
+	grad := append([]float64{kernels.Dot(m.reward.Data, m.logit.Data)}, m.earnings(m.reward, m.picks[1:])...)
 	for k, earned := range grad {
 		grad[k] = m.transactions + m.penalty - earned
 	}
