@@ -97,7 +97,7 @@ func lookUp[S any](ctx context.Context, r *runner, want recipe[S]) (table *built
 	if r.Force {
 		return table, "--force", nil
 	}
-	switch sum, err := r.checksum(ctx, r.pathOf(stored)); {
+	switch sum, err := r.checksum(ctx, r.pathOf(stored), checksum.File); {
 	case errors.Is(err, fs.ErrNotExist):
 		why = "its Parquet file is missing"
 	case err != nil:

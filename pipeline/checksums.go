@@ -14,19 +14,42 @@ import (
 
 // identifyCode takes the binary's checksum as the version of the code. A hand-kept version number
 // would serve stale results the first time that somebody forgot to raise it.
-func (r *runner) identifyCode(ctx context.Context) error {
+func (r *runner) identifyCode(ctx context.Context, read checksummer) error {
 	binary, err := provenance.Binary()
 	if err == nil {
-		r.code, err = r.checksum(ctx, binary)
+		r.code, err = r.checksum(ctx, binary, read)
 	}
 	return err
 }
 
+// readCodeEarly starts on the binary's checksum if the workspace is new: no store remembers it then, and making
+// one leaves the other cores idle. The caller must wait for it.
+func (r *runner) readCodeEarly(ctx context.Context) (read checksummer, wait func()) {
+	binary, err := provenance.Binary()
+	if err != nil || exists(filepath.Join(r.Workspace, tablesFolder)) {
+		return checksum.File, func() {}
+	}
+	var reading sync.WaitGroup
+	var sum string
+	reading.Go(func() { sum, err = checksum.File(ctx, binary) })
+	return func(context.Context, string) (string, error) {
+		reading.Wait()
+		return sum, err
+	}, reading.Wait
+}
+
 // inputChecksum is checksum, taken once a run: many inputs may be entries of one zip.
 func (r *runner) inputChecksum(ctx context.Context, file string) (string, error) {
+	return r.inputChecksumBy(ctx, file, checksum.File)
+}
+
+// checksummer reads a file, and returns its checksum.
+type checksummer func(ctx context.Context, file string) (string, error)
+
+func (r *runner) inputChecksumBy(ctx context.Context, file string, read checksummer) (string, error) {
 	r.mu.Lock()
 	if r.checksums[file] == nil {
-		r.checksums[file] = sync.OnceValues(func() (string, error) { return r.checksum(ctx, file) })
+		r.checksums[file] = sync.OnceValues(func() (string, error) { return r.checksum(ctx, file, read) })
 	}
 	take := r.checksums[file]
 	r.mu.Unlock()
@@ -34,7 +57,7 @@ func (r *runner) inputChecksum(ctx context.Context, file string) (string, error)
 }
 
 // checksum returns a file's checksum, and reads the file only if its stamp has changed.
-func (r *runner) checksum(ctx context.Context, file string) (string, error) {
+func (r *runner) checksum(ctx context.Context, file string, read checksummer) (string, error) {
 	stamp, settled, err := checksum.Stamp(file)
 	if err != nil || r.store == nil { // with no store, there is nothing for a checksum to match
 		return "", err
@@ -42,7 +65,7 @@ func (r *runner) checksum(ctx context.Context, file string) (string, error) {
 	if sum, err := r.store.Checksum(ctx, file, stamp); sum != "" || err != nil {
 		return sum, err
 	}
-	sum, err := checksum.File(ctx, file)
+	sum, err := read(ctx, file)
 	if err == nil && settled && r.scratch != "" { // a dry run has no scratch folder, and writes nothing
 		err = r.remember(ctx, fileChecksum{file, stamp, sum})
 	}

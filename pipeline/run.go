@@ -94,6 +94,8 @@ func Run(ctx context.Context, e *experiment.Experiment, opts Options) (record.Ru
 }
 
 func (r *runner) run(ctx context.Context) (record.Run, error) {
+	readCode, wait := r.readCodeEarly(ctx)
+	defer wait()
 	w, err := enter(ctx, r.Workspace)
 	if err != nil {
 		return record.Run{}, err
@@ -108,7 +110,7 @@ func (r *runner) run(ctx context.Context) (record.Run, error) {
 	defer closing.Wait()
 	closeEngine := sync.OnceFunc(func() { closing.Go(func() { r.engine.Close() }) })
 	defer closeEngine()
-	if err := r.identifyCode(ctx); err != nil {
+	if err := r.identifyCode(ctx, readCode); err != nil {
 		return record.Run{}, err
 	}
 	host, _ := os.Hostname() // an unknown host is recorded as empty

@@ -31,6 +31,12 @@ func (s *Store) Table(ctx context.Context, key string) (table record.Table, foun
 	return tables[0], true, err
 }
 
+// HasTableWithPrefix reports whether any Parquet table's key starts so.
+func (s *Store) HasTableWithPrefix(ctx context.Context, prefix string) (found bool, err error) {
+	err = s.db.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM parquet WHERE substr(key, 1, length(?1)) = ?1)`, prefix).Scan(&found)
+	return found, err
+}
+
 // Tables returns the Parquet tables that a run uses.
 func (s *Store) Tables(ctx context.Context, run int64) ([]record.Table, error) {
 	return collect(ctx, s.db, tableFields, `SELECT key, path, checksum, summary FROM parquet

@@ -18,20 +18,23 @@ import (
 const blockSize = 512 << 10
 
 // File returns the checksum of a file's content.
-func File(ctx context.Context, path string) (string, error) {
+func File(ctx context.Context, path string) (string, error) { return finish(ctx, path, xxh3.New(), 0) }
+
+// finish adds the rest of a file to the hash of its first bytes.
+func finish(ctx context.Context, path string, hash *xxh3.Hasher, hashed int64) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return "", err
 	}
 	defer file.Close()
 	// Reading takes longer than hashing. So two readers take every other block, and pass the hash between them.
-	hash, turns := xxh3.New(), [2]chan struct{}{make(chan struct{}, 1), make(chan struct{}, 1)}
+	turns := [2]chan struct{}{make(chan struct{}, 1), make(chan struct{}, 1)}
 	turns[0] <- struct{}{}
 	readers, ctx := errgroup.WithContext(ctx)
 	for first := range turns {
 		readers.Go(func() error {
 			block := make([]byte, blockSize)
-			for at := int64(first) * blockSize; ; at += 2 * blockSize {
+			for at := hashed + int64(first)*blockSize; ; at += 2 * blockSize {
 				n, err := file.ReadAt(block, at)
 				select {
 				case <-turns[first]:

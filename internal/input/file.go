@@ -2,6 +2,7 @@ package input
 
 import (
 	"cmp"
+	"io"
 	"net/url"
 	"path"
 	"regexp"
@@ -35,6 +36,8 @@ type File struct {
 	Title string
 
 	Opened *zip.File // only within find.Files, which would otherwise read a zip's directory once for each entry
+	// Watcher, unless it is nil, is shown what is read from Path.
+	Watcher interface{ Watch(io.ReaderAt) io.ReaderAt }
 }
 
 // Name returns the path, followed by the entry if the file is in a zip.

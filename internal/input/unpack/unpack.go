@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"slices"
 
@@ -35,11 +36,14 @@ func Open(ctx context.Context, f input.File, progress func(total int64)) (*Conte
 		return nil, err
 	}
 	stored := &storedBytes{ctx: ctx, File: disk}
+	if f.Watcher != nil {
+		stored.File = f.Watcher.Watch(disk)
+	}
 	c := &Content{Path: f.Path, Stored: stored, closers: []func(){func() { _ = disk.Close() }}}
-	var r io.Reader = stored
+	var r io.Reader = io.NewSectionReader(stored, 0, math.MaxInt64)
 	limit := min(input.MaxUnpacked, input.FreeBytes+input.MaxRatio*min(f.Size, input.MaxUnpacked))
 	if f.Entry != "" {
-		if r, err = openEntry(f, stored); err != nil {
+		if r, err = openEntry(f, disk, stored); err != nil {
 			c.Close()
 			return nil, err
 		}
@@ -53,10 +57,10 @@ func Open(ctx context.Context, f input.File, progress func(total int64)) (*Conte
 	return c, nil
 }
 
-func openEntry(f input.File, stored *storedBytes) (io.Reader, error) {
+func openEntry(f input.File, disk *os.File, stored *storedBytes) (io.Reader, error) {
 	entry := f.Opened
 	if entry == nil {
-		info, err := stored.File.Stat()
+		info, err := disk.Stat()
 		if err != nil {
 			return nil, err
 		}
@@ -131,12 +135,10 @@ func (c *Content) Close() {
 // storedBytes counts what is read from disk, and stops when the context ends.
 type storedBytes struct {
 	ctx      context.Context
-	File     *os.File
+	File     io.ReaderAt
 	total    int64
 	progress func(total int64)
 }
-
-func (s *storedBytes) Read(p []byte) (int, error) { return s.Count(s.File.Read(p)) }
 
 func (s *storedBytes) ReadAt(p []byte, offset int64) (int, error) {
 	return s.Count(s.File.ReadAt(p, offset))
