@@ -39,7 +39,7 @@ func (d Data) forTuning(design *Design) Data {
 		return d
 	}
 	sample, _ := choice.NewTable(d.Table.Products()...) // a table has accepted the products, and each row
-	order := similarOrder(d.Table) // so that each kind of assortment gets its due share
+	order := similarOrder(d.Table)                      // so that each kind of assortment gets its due share
 	sizes, scaled := make([]float64, len(order)), make([]float64, len(d.Table.Products()))
 	for place, i := range order {
 		sizes[place] = totals[i]

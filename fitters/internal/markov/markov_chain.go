@@ -140,7 +140,8 @@ func Transitions(p estimate.Predictor) (rho [][]float64) {
 type chainLoss struct {
 	*estimate.Layout
 	chain
-	penalty float64
+	penalty  float64
+	arriving kernels.Matrix // −ρᵀ
 
 	// Per block.
 	missing []kernels.Matrix // 1 − offered
@@ -158,7 +159,7 @@ type chainLoss struct {
 func newChainLoss(l *estimate.Layout, penalty float64) *chainLoss {
 	m := l.Products
 	f := &chainLoss{
-		Layout: l, chain: newChain(m), penalty: penalty,
+		Layout: l, chain: newChain(m), penalty: penalty, arriving: kernels.NewMatrix(m, m),
 		systems: make([]kernels.Systems, l.Width/kernels.Lanes),
 		between: make([]float64, (m+1)*(m+1)), part: make([]float64, (m+1)*kernels.Lanes),
 		visits: l.Scratch(m + 1), p: l.Scratch(m), value: l.Scratch(m), hessian: estimate.NewBlockCurvature(l, m+1, l.Products),
@@ -170,9 +171,19 @@ func newChainLoss(l *estimate.Layout, penalty float64) *chainLoss {
 		lacking := kernels.NewMatrix(m, b.Offered.Cols)
 		estimate.Fill(lacking.Data, 1)
 		kernels.AddScaled(lacking.Data, -1, b.Offered.Data)
-		f.missing, f.groups = append(f.missing, lacking), append(f.groups, laneGroups(b))
+		f.missing, f.groups = append(f.missing, lacking), append(f.groups, laneGroups(b, lacking))
 	}
 	return f
+}
+
+// set takes in a solution.
+func (f *chainLoss) set(x []float64) {
+	f.chain.set(x)
+	for from := range f.Products {
+		for to, chance := range f.rho.Row(from) {
+			f.arriving.Row(to)[from] = -chance
+		}
+	}
 }
 
 // forward returns the expected visits y to the products that each assortment lacks, after a row of
@@ -183,9 +194,10 @@ func (f *chainLoss) forward(i int) (visits, arrivals kernels.Matrix) {
 	estimate.Fill(visits.Row(0), 1)
 	y := b.View(visits.Data[visits.Cols:], m)
 	kernels.Spread(arrivals, f.lambda)
-	for k, g := range f.groups[i] {
-		f.systems[k] = f.factor(i, g, f.storage[k])
-		part := f.gather(arrivals, g)
+	for k := range f.groups[i] {
+		g := &f.groups[i][k]
+		f.systems[k] = f.factor(g, f.storage[k])
+		part := g.gather(f.part, arrivals)
 		f.systems[k].Solve(part)
 		g.scatter(y, part)
 	}
@@ -201,8 +213,9 @@ func (f *chainLoss) backward(i int, q kernels.Matrix) {
 	next := b.Zeros(f.value, f.Products)
 	kernels.MulAdd(next, f.rho, q)
 	kernels.Mul(next.Data, next.Data, f.missing[i].Data)
-	for k, g := range f.groups[i] {
-		part := f.gather(next, g)
+	for k := range f.groups[i] {
+		g := &f.groups[i][k]
+		part := g.gather(f.part, next)
 		f.systems[k].SolveTransposed(part)
 		g.scatter(next, part)
 	}

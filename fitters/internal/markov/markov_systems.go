@@ -14,68 +14,79 @@ import (
 type laneGroup struct {
 	first            int   // column in its block
 	missing, offered []int // the products that any lacks, and the rest
+
+	// A row for each of the missing products, and one of zeros: whether each assortment lacks it, and whether it offers it.
+	lacks, offers kernels.Matrix
 }
 
-func laneGroups(b estimate.Block) []laneGroup {
+func laneGroups(b estimate.Block, lacking kernels.Matrix) []laneGroup {
 	groups := make([]laneGroup, b.Offered.Cols/kernels.Lanes)
 	for k := range groups {
 		g := &groups[k]
 		g.first = k * kernels.Lanes
 		for j := range b.Offered.Rows {
-			if slices.Contains(lanes(b.Offered, j, g.first)[:], 0) {
+			if slices.Contains(b.Offered.Row(j)[g.first:][:kernels.Lanes], 0) {
 				g.missing = append(g.missing, j)
 			} else {
 				g.offered = append(g.offered, j)
 			}
 		}
+		size := (len(g.missing) + 1) * kernels.Lanes
+		g.lacks, g.offers = g.gather(make([]float64, size), lacking), g.gather(make([]float64, size), b.Offered)
 	}
 	return groups
 }
 
-func lanes(a kernels.Matrix, row, first int) *[kernels.Lanes]float64 {
-	return (*[kernels.Lanes]float64)(a.Data[row*a.Cols+first:])
-}
-
 // factor builds and factors I − ρᵀ D for each assortment of a group, where D marks what it lacks.
 // A last state takes in the shoppers who are served, which balances the columns.
-func (f *chainLoss) factor(i int, g laneGroup, storage []float64) kernels.Systems {
-	served, m := len(g.missing), f.Products
+func (f *chainLoss) factor(g *laneGroup, storage []float64) kernels.Systems {
+	served := len(g.missing)
 	n := served + 1
-	between := kernels.View(f.between, n, n)
-	clear(between.Data)
-	for l, from := range g.missing {
-		rho, leaving := f.rho.Data[from*m:][:m], 0.0
-		for k, j := range g.missing {
-			between.Data[k*n+l] = -rho[j]
+	between := f.between[:n*n]
+	for k, to := range g.missing {
+		row, into := between[k*n:][:n], f.arriving.Row(to)
+		for l, from := range g.missing {
+			row[l] = into[from]
 		}
-		for _, j := range g.offered {
-			leaving += rho[j]
-		}
-		between.Data[served*n+l] = -leaving
+		row[served] = 0
 	}
-	kernels.Spread(kernels.View(storage, n*n, kernels.Lanes), between.Data)
+	leaving := between[served*n:]
+	clear(leaving)
+	for _, to := range g.offered {
+		into := f.arriving.Row(to)
+		for l, from := range g.missing {
+			leaving[l] += into[from]
+		}
+	}
+	kernels.Spread(kernels.View(storage, n*n, kernels.Lanes), between)
 	rows := kernels.View(storage, n, n*kernels.Lanes)
-	kernels.ScaleColumns(rows, rows, f.gather(f.missing[i], g).Data)
-	kernels.AddScaled(rows.Row(served), -1, f.gather(f.Blocks[i].Offered, g).Data)
+	kernels.ScaleColumns(rows, rows, g.lacks.Data)
+	kernels.AddScaled(rows.Row(served), -1, g.offers.Data)
 	systems := kernels.ViewSystems(storage, n)
 	estimate.Fill(systems.Entry(served, served)[:], 1)
 	systems.FactorBalanced()
 	return systems
 }
 
-// gather returns, in f.part, a group's entries of a for the products that it lacks, and zeros for the served.
-func (f *chainLoss) gather(a kernels.Matrix, g laneGroup) kernels.Matrix {
-	part := kernels.View(f.part, len(g.missing)+1, kernels.Lanes)
+// lanes is a group's entries in one row. Copying one by way of a variable takes a few moves, and no call.
+type lanes = [kernels.Lanes]float64
+
+// gather returns, in room, a group's entries of a for the products that it lacks, and zeros for the served.
+func (g *laneGroup) gather(room []float64, a kernels.Matrix) kernels.Matrix {
+	from := a.Data[g.first:]
 	for l, j := range g.missing {
-		*lanes(part, l, 0) = *lanes(a, j, g.first)
+		entries := lanes(from[j*a.Cols:])
+		*(*lanes)(room[l*kernels.Lanes:]) = entries
 	}
-	clear(part.Row(len(g.missing)))
-	return part
+	*(*lanes)(room[len(g.missing)*kernels.Lanes:]) = lanes{}
+	return kernels.View(room, len(g.missing)+1, kernels.Lanes)
 }
 
 // scatter undoes gather.
-func (g laneGroup) scatter(a, part kernels.Matrix) {
+func (g *laneGroup) scatter(a, part kernels.Matrix) {
+	to := a.Data[g.first:]
 	for l, j := range g.missing {
-		*lanes(a, j, g.first) = *lanes(part, l, 0)
+		entries := lanes(part.Data[l*kernels.Lanes:])
+		*(*lanes)(to[j*a.Cols:]) = entries
 	}
 }
