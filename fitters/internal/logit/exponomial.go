@@ -1,7 +1,10 @@
 package logit
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/choicelab/choicelab/fitters/internal/estimate"
 	"github.com/choicelab/choicelab/fitters/internal/kernels"
@@ -32,7 +35,7 @@ func Exponomial() estimate.Model {
 			if t.Design.HasFeatures() {
 				return exponomialEstimator(t)
 			}
-			return utilityEstimator(t, newExponomialLoss(t.Layout()), newExponomialScorer, make([]float64, t.Layout().Products))
+			return utilityEstimator(t, newExponomialLoss(t.Layout()), newExponomialScorer, guessExponomial(t.Layout()))
 		},
 		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {
 			if err := s.CheckSize(linearSize(d)); err != nil || !d.HasFeatures() {
@@ -41,6 +44,25 @@ func Exponomial() estimate.Model {
 			return linearExponomial{newLinearPart(d, s.X)}, nil
 		},
 	}
+}
+
+// guessExponomial returns the utilities that give each product about the share that it has when offered.
+//
+// On one assortment the formula can be inverted: E_k is Σ_j min(P_j, P_k), and from one product to the next ln E rises
+// by the gap in utility for each product above. Here each product counts as often as it is offered.
+func guessExponomial(l *estimate.Layout) []float64 {
+	shares := logShares(l)
+	kernels.Exp(shares, shares)
+	u, order := make([]float64, l.Products), estimate.Argsort(shares)
+	above := floats.Sum(l.Exposed) / l.Transactions
+	e := above * shares[order[0]]
+	for k, j := range order[1:] {
+		below := order[k]
+		above = max(1, above-l.Exposed[below]/l.Transactions)
+		rise := above * (shares[j] - shares[below])
+		u[j], e = u[below]+math.Log1p(rise/e)/above, e+rise
+	}
+	return u
 }
 
 type exponomial struct {
@@ -99,11 +121,11 @@ func stepDownBy(u []float64) stepDown {
 	return func(e, eAbove, nAbove []float64, j, above int) { kernels.Combine(e, eAbove, u[j]-u[above], nAbove) }
 }
 
-// forward returns a block's loss, with E, F and w = counts / F.
-func (x *exponomialSums) forward(b *estimate.Block, order []int, step stepDown) (loss float64, e, f, w kernels.Matrix) {
+// forward returns a block's E and F.
+func (x *exponomialSums) forward(b *estimate.Block, order []int, step stepDown) (e, f kernels.Matrix) {
 	const almostZero = 1e-300 // above the best offered product, (E_k − E_{k−1}) / n_k is 0/0 and should be 0
 	m := len(order)
-	n, e, f, w := b.View(x.n, m), b.View(x.e, m), b.View(x.f, m), b.View(x.w, m)
+	n, e, f := b.View(x.n, m), b.View(x.e, m), b.View(x.f, m)
 	top, bottom := order[m-1], order[0]
 	clear(e.Row(top))
 	estimate.Fill(n.Row(top), almostZero)
@@ -122,14 +144,16 @@ func (x *exponomialSums) forward(b *estimate.Block, order []int, step stepDown) 
 	for k := 1; k < m; k++ {
 		kernels.AddScaled(f.Row(order[k]), 1, f.Row(order[k-1]))
 	}
-	copy(w.Data, f.Data)
-	return kernels.LogLoss(w.Data, b.Counts.Data), e, f, w
+	return e, f
 }
 
 // gradient returns a block's loss and its gradient in the utilities. Since ∂F_i/∂u_j = [i = j] E_j − F_min(i,j) for
-// j in S, that is Σ_{i≤j} counts_i + F_j Σ_{i>j} w_i − w_j E_j on each assortment that offers j.
+// j in S, that is Σ_{i≤j} counts_i + F_j Σ_{i>j} w_i − w_j E_j on each assortment that offers j, with w = counts / F.
 func (x *exponomialSums) gradient(b *estimate.Block, order []int, step stepDown) (float64, kernels.Matrix) {
-	loss, e, f, w := x.forward(b, order, step)
+	e, f := x.forward(b, order, step)
+	w := b.View(x.w, f.Rows)
+	copy(w.Data, f.Data)
+	loss := kernels.LogLoss(w.Data, b.Counts.Data)
 	sums := b.Zeros(x.sums, 2)
 	upTo, beyond := sums.Row(0), sums.Row(1)
 	copy(upTo, b.Totals)
@@ -176,9 +200,10 @@ func (x *exponomialLoss) information(u []float64) kernels.Matrix {
 	clear(x.hessian.Data)
 	for i := range x.Blocks {
 		b := &x.Blocks[i]
-		_, e, f, w := x.forward(b, order, stepDownBy(u))
-		v, sums := b.View(x.n, m), b.Zeros(x.sums, 2)
+		e, f := x.forward(b, order, stepDownBy(u))
+		w, v, sums := b.View(x.w, m), b.View(x.n, m), b.Zeros(x.sums, 2)
 		wBeyond, minusVBeyond := sums.Row(0), sums.Row(1)
+		kernels.Div(w.Data, b.Counts.Data, f.Data)
 		kernels.Div(v.Data, w.Data, f.Data)
 		kernels.Mul(e.Data, e.Data, v.Data)
 		for _, j := range slices.Backward(order) {

@@ -45,12 +45,12 @@ func utilityScores(t *estimate.Task, scorer utilityScorer) kernels.Matrix {
 			if clusterOf[i] < first || clusterOf[i] >= first+batch {
 				continue
 			}
-			c, total := o.Occasion(i), 0.0
 			if offers[a] == nil {
-				offers[a] = slices.Clone(scorer.appendOffers(room[:0], c.Offered))
+				offers[a] = slices.Clone(scorer.appendOffers(room[:0], o.Occasion(i).Offered))
 			}
 			clear(counts)
-			for _, chosen := range c.Chosen {
+			total := 0.0
+			for _, chosen := range o.Occasion(i).Chosen {
 				counts[chosen.Product], total = chosen.Transactions, total+chosen.Transactions
 			}
 			scorer.addScore(grads.Row(clusterOf[i]-first), offers[a], counts, total)
@@ -97,13 +97,13 @@ func newExponomialScorer(u []float64) utilityScorer {
 
 func (s exponomialScorer) appendOffers(offers []offer, offered []bool) []offer {
 	s.Predict(offered, nil, s.p, s.scratch)
-	better, sum := 0.0, 0.0 // the products above this one, and their utilities
-	for _, j := range slices.Backward(s.order) {
-		if offered[j] {
-			offers = append(offers, offer{j, s.p[j], math.Exp(better*s.u[j]-sum) / (better + 1)})
-			better, sum = better+1, sum+s.u[j]
+	first, below := len(offers), 0.0 // the chances of the products below this one
+	for _, j := range s.order {
+		if offered[j] { // Predict leaves in scratch how many are offered from each product up
+			offers, below = append(offers, offer{j, s.p[j], s.p[j] + below/s.scratch[j]}), below+s.p[j]
 		}
 	}
+	slices.Reverse(offers[first:])
 	return offers
 }
 
