@@ -121,11 +121,11 @@ func stepDownBy(u []float64) stepDown {
 	return func(e, eAbove, nAbove []float64, j, above int) { kernels.Combine(e, eAbove, u[j]-u[above], nAbove) }
 }
 
-// forward returns a block's E and F.
-func (x *exponomialSums) forward(b *estimate.Block, order []int, step stepDown) (e, f kernels.Matrix) {
+// forward returns a block's loss, with E, F and w = counts / F.
+func (x *exponomialSums) forward(b *estimate.Block, order []int, step stepDown) (loss float64, e, f, w kernels.Matrix) {
 	const almostZero = 1e-300 // above the best offered product, (E_k − E_{k−1}) / n_k is 0/0 and should be 0
 	m := len(order)
-	n, e, f := b.View(x.n, m), b.View(x.e, m), b.View(x.f, m)
+	n, e, f, w := b.View(x.n, m), b.View(x.e, m), b.View(x.f, m), b.View(x.w, m)
 	top, bottom := order[m-1], order[0]
 	clear(e.Row(top))
 	estimate.Fill(n.Row(top), almostZero)
@@ -144,16 +144,14 @@ func (x *exponomialSums) forward(b *estimate.Block, order []int, step stepDown) 
 	for k := 1; k < m; k++ {
 		kernels.AddScaled(f.Row(order[k]), 1, f.Row(order[k-1]))
 	}
-	return e, f
+	copy(w.Data, f.Data)
+	return kernels.LogLoss(w.Data, b.Counts.Data), e, f, w
 }
 
-// gradient returns a block's loss and its gradient in the utilities. Since ∂F_i/∂u_j = [i = j] E_j − F_min(i,j) for
-// j in S, that is Σ_{i≤j} counts_i + F_j Σ_{i>j} w_i − w_j E_j on each assortment that offers j, with w = counts / F.
-func (x *exponomialSums) gradient(b *estimate.Block, order []int, step stepDown) (float64, kernels.Matrix) {
-	e, f := x.forward(b, order, step)
-	w := b.View(x.w, f.Rows)
-	copy(w.Data, f.Data)
-	loss := kernels.LogLoss(w.Data, b.Counts.Data)
+// gradient returns the gradient of a block's loss in the utilities, and uses up E and F. Since
+// ∂F_i/∂u_j = [i = j] E_j − F_min(i,j) for j in S, that is Σ_{i≤j} counts_i + F_j Σ_{i>j} w_i − w_j E_j on each
+// assortment that offers j.
+func (x *exponomialSums) gradient(b *estimate.Block, order []int, e, f, w kernels.Matrix) kernels.Matrix {
 	sums := b.Zeros(x.sums, 2)
 	upTo, beyond := sums.Row(0), sums.Row(1)
 	copy(upTo, b.Totals)
@@ -166,56 +164,71 @@ func (x *exponomialSums) gradient(b *estimate.Block, order []int, step stepDown)
 	kernels.Mul(e.Data, e.Data, w.Data)
 	kernels.AddScaled(f.Data, -1, e.Data)
 	kernels.Mul(f.Data, f.Data, b.Offered.Data)
-	return loss, f
+	return f
 }
 
+// exponomialLoss works the Hessian out along with the loss wherever Newton's method will ask for it next,
+// since E and F are half the cost of either.
 type exponomialLoss struct {
 	*estimate.Layout
 	*exponomialSums
-	hessian kernels.Matrix
+	hessian     kernels.Matrix // above the diagonal, in the order of utility
+	hessianAt   []float64      // empty once it has been handed out
+	left, right []float64      // its factors, for one block
 }
 
 func newExponomialLoss(l *estimate.Layout) *exponomialLoss {
-	return &exponomialLoss{Layout: l, exponomialSums: newExponomialSums(l.Products, l.Width)}
+	m := l.Products
+	return &exponomialLoss{Layout: l, exponomialSums: newExponomialSums(m, l.Width), left: l.Scratch(m), right: l.Scratch(m)}
 }
 
-func (x *exponomialLoss) loss(u, grad []float64) (total float64) {
+func (x *exponomialLoss) loss(u, grad []float64) float64 {
+	return x.pass(u, grad, x.Products <= maxNewtonProducts)
+}
+
+func (x *exponomialLoss) pass(u, grad []float64, withHessian bool) (total float64) {
 	clear(grad)
+	if withHessian {
+		x.hessian, x.hessianAt = kernels.NewMatrix(x.Products, x.Products), slices.Clone(u)
+	}
 	order, step := estimate.Argsort(u), stepDownBy(u)
 	for i := range x.Blocks {
-		loss, gradient := x.gradient(&x.Blocks[i], order, step)
-		total += loss
-		kernels.AddRowSums(grad, gradient)
+		b := &x.Blocks[i]
+		loss, e, f, w := x.forward(b, order, step)
+		if total += loss; withHessian {
+			x.addHessian(b, order, e, f, w)
+		}
+		kernels.AddRowSums(grad, x.gradient(b, order, e, f, w))
 	}
 	return total
 }
 
-// information has rows that sum to zero and, for offered j < k and v = w / F, the entry
-// −F_j (v_k E_k + Σ_{i>k} w_i − F_k Σ_{i>k} v_i).
+// addHessian adds, for offered j < k and v = w / F, F_j (v_k E_k + Σ_{i>k} w_i − F_k Σ_{i>k} v_i), which is minus the
+// Hessian's entry.
+func (x *exponomialLoss) addHessian(b *estimate.Block, order []int, e, f, w kernels.Matrix) {
+	m := x.Products
+	v, left, right, sums := b.View(x.n, m), b.View(x.left, m), b.View(x.right, m), b.Zeros(x.sums, 2)
+	wBeyond, minusVBeyond := sums.Row(0), sums.Row(1)
+	kernels.Div(v.Data, w.Data, f.Data)
+	kernels.Mul(right.Data, e.Data, v.Data)
+	for _, j := range slices.Backward(order) {
+		kernels.AddScaled(right.Row(j), 1, wBeyond)
+		kernels.AddMul(right.Row(j), f.Row(j), minusVBeyond)
+		kernels.AddScaled(wBeyond, 1, w.Row(j))
+		kernels.AddScaled(minusVBeyond, -1, v.Row(j))
+	}
+	kernels.Mul(right.Data, right.Data, b.Offered.Data)
+	kernels.Mul(left.Data, f.Data, b.Offered.Data)
+	kernels.MulAddTB(x.hessian, left, right)
+}
+
+// information has rows that sum to zero.
 func (x *exponomialLoss) information(u []float64) kernels.Matrix {
-	m, order := x.Products, estimate.Argsort(u)
-	if x.hessian.Data == nil {
-		x.hessian = kernels.NewMatrix(m, m)
+	if !slices.Equal(u, x.hessianAt) {
+		x.pass(u, make([]float64, len(u)), true)
 	}
-	clear(x.hessian.Data)
-	for i := range x.Blocks {
-		b := &x.Blocks[i]
-		e, f := x.forward(b, order, stepDownBy(u))
-		w, v, sums := b.View(x.w, m), b.View(x.n, m), b.Zeros(x.sums, 2)
-		wBeyond, minusVBeyond := sums.Row(0), sums.Row(1)
-		kernels.Div(w.Data, b.Counts.Data, f.Data)
-		kernels.Div(v.Data, w.Data, f.Data)
-		kernels.Mul(e.Data, e.Data, v.Data)
-		for _, j := range slices.Backward(order) {
-			kernels.AddScaled(e.Row(j), 1, wBeyond)
-			kernels.AddMul(e.Row(j), f.Row(j), minusVBeyond)
-			kernels.AddScaled(wBeyond, 1, w.Row(j))
-			kernels.AddScaled(minusVBeyond, -1, v.Row(j))
-		}
-		kernels.Mul(e.Data, e.Data, b.Offered.Data)
-		kernels.Mul(f.Data, f.Data, b.Offered.Data)
-		kernels.MulAddTB(x.hessian, f, e)
-	}
+	x.hessianAt = nil
+	order := estimate.Argsort(u)
 	for place, j := range order {
 		for _, k := range order[place+1:] {
 			x.hessian.Row(k)[j] = x.hessian.Row(j)[k]

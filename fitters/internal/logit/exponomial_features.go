@@ -88,12 +88,12 @@ func (x *exponomialLink) loss(b *estimate.Block, u kernels.Matrix, _ []float64, 
 		}
 	}
 	sorted, ranked := estimate.Block{Offered: b.View(x.offered, m), Counts: b.View(x.counts, m), Totals: b.Totals}, b.View(x.u, m)
-	loss, gradient := x.gradient(&sorted, x.ranks, func(e, eAbove, nAbove []float64, rank, above int) {
+	loss, e, f, w := x.forward(&sorted, x.ranks, func(e, eAbove, nAbove []float64, rank, above int) {
 		kernels.Combine(e, ranked.Row(rank), -1, ranked.Row(above))
 		kernels.Mul(e, e, nAbove)
 		kernels.AddScaled(e, 1, eAbove)
 	})
-	for at, slope := range gradient.Data {
+	for at, slope := range x.gradient(&sorted, x.ranks, e, f, w).Data {
 		u.Data[x.from[at]] = slope
 	}
 	return loss
