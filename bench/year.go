@@ -26,22 +26,24 @@ func (b *bench) year() (t table, err error) {
 		return t, err
 	}
 	defer os.RemoveAll(data)
-	var sides [2]wholeRun
-	for i, side := range []*bench{b, &release} {
-		if sides[i], err = side.runWhole("iri", "--input", data); err != nil {
+	// A shared machine's speed drifts over minutes. So this program runs before and after the release, and its mean counts.
+	var turns [3]wholeRun
+	for i, side := range []*bench{b, &release, b} {
+		if turns[i], err = side.runWhole("iri", "--input", data); err != nil {
 			return t, err
 		}
 	}
-	ours, theirs := sides[0], sides[1]
-	t.title = fmt.Sprintf("the iri preset on a synthetic year\n%s\nthe first release: %s", ours, theirs)
-	t.Columns = []string{"part", "seconds", "release", "ratio", "loss_above_release"}
-	for _, part := range ours.parts() {
+	before, theirs, after := turns[0], turns[1], turns[2]
+	t.title = fmt.Sprintf("the iri preset on a synthetic year\nbefore: %s\nthe first release: %s\nafter: %s", before, theirs, after)
+	t.Columns = []string{"part", "before", "after", "release", "ratio", "loss_above_release"}
+	for _, part := range before.parts() {
 		var worse record.Cell
-		if loss, isModel := ours.AboveMNL[part.name]; isModel {
+		if loss, isModel := before.AboveMNL[part.name]; isModel {
 			worse = record.Real(loss - theirs.AboveMNL[part.name])
 		}
-		t.Add(record.Text(part.label), record.Real(ours.seconds(part.name)), record.Real(theirs.seconds(part.name)),
-			rounded(theirs.seconds(part.name)/ours.seconds(part.name), 2), worse)
+		first, second, old := before.seconds(part.name), after.seconds(part.name), theirs.seconds(part.name)
+		t.Add(record.Text(part.label), record.Real(first), record.Real(second), record.Real(old),
+			rounded(2*old/(first+second), 2), worse)
 	}
 	return t, nil
 }

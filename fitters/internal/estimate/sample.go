@@ -69,12 +69,8 @@ func SampleBySize(sizes []float64, step float64) (places []int, standsFor []floa
 	return places, standsFor
 }
 
-// StepForSample returns the greatest of the sizes with which SampleBySize takes at least about n items,
-// or zero if there are no more than that.
+// StepForSample returns the greatest of the sizes with which SampleBySize takes at least about n items.
 func StepForSample(sizes []float64, n int) (step float64) {
-	if len(sizes) <= n {
-		return 0
-	}
 	sorted, smaller := slices.Clone(sizes), 0.0
 	slices.Sort(sorted)
 	for i, size := range sorted {

@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/choicelab/choicelab/choice"
 )
 
@@ -49,5 +51,25 @@ func TestTuningSamplesOnlyAGlutAndKeepsItsSales(t *testing.T) {
 		if got := NewLayout(sample).Chosen[j]; math.Abs(got/want-1) > 0.05 {
 			t.Errorf("product %d sells %.0f in the sample, and %.0f in the table", j, got, want)
 		}
+	}
+}
+
+func TestASampleBySizeHasAboutSoManyItemsAndTheirSum(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 0))
+	sizes := make([]float64, 5000)
+	for i := range sizes {
+		sizes[i] = math.Floor(math.Exp(3 * random.NormFloat64())) // half are zero, and a few hold most of the sum
+	}
+	step := StepForSample(sizes, 500)
+	places, standsFor := SampleBySize(sizes, step)
+	if len(places) < 499 || len(places) > 520 {
+		t.Errorf("it has %d items, want about 500", len(places))
+	}
+	missed := floats.Sum(sizes)
+	for k, place := range places {
+		missed -= standsFor[k] * sizes[place]
+	}
+	if !(math.Abs(missed) <= step/2+1e-6) {
+		t.Errorf("its sum is off by %v, with a step of %v", missed, step)
 	}
 }

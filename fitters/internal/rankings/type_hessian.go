@@ -11,8 +11,8 @@ import (
 // This file holds the Hessian of a weigher's objective, and the Newton step that it gives.
 
 // curvature is what the Hessian is worked out from. Its entry for two types is the stiffness, counts / P², summed over
-// the cells that both pick. It only steers, so it may be rough: it is in single precision, and takes only a sample
-// of a large table's assortments.
+// the cells that both pick. It only steers, so it may be rough: it is in single precision, and a hurried fit
+// takes only a sample of the assortments, unless it is to prove its optimum.
 type curvature struct {
 	sample  []int
 	cells   []cellCurvature // a row for each of the sample
@@ -43,12 +43,13 @@ func (m *weigher) refresh() {
 		}
 	}
 	c, ofLogit := &m.curvature, 0.0
-	var standsFor []float64
-	c.sample, standsFor = estimate.SampleBySize(sizes, estimate.StepForSample(sizes, sampleSize))
+	step := 0.0
 	c.cells, c.damping = c.cells[:0], 0
-	if len(sizes) > sampleSize {
-		c.damping = damping * m.transactions
+	if m.haste > 1 && m.p.Cols > maxExactProducts && len(sizes) > sampleSize {
+		step, c.damping = estimate.StepForSample(sizes, sampleSize), damping*m.transactions
 	}
+	var standsFor []float64
+	c.sample, standsFor = estimate.SampleBySize(sizes, step)
 	for i, s := range c.sample {
 		for j, logit := range m.logit.Row(s) {
 			scaled := standsFor[i] * stiffness.Row(s)[j]
