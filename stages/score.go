@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/zeebo/xxh3"
 	"gonum.org/v1/gonum/floats"
@@ -38,6 +39,8 @@ type testPart struct {
 	byAssortment [][]testOccasion
 	cells        []testCell   // in the order of byAssortment
 	draws        record.Draws // without losses
+	// sums returns each assortment's transactions by product, in a row.
+	sums func() []float64
 }
 
 type testOccasion struct {
@@ -82,10 +85,31 @@ func newTestPart(o *choice.Observations) *testPart {
 			occasions[k].first, occasions[k].last = first, len(t.cells)
 		}
 	}
+	t.sums = sync.OnceValue(t.sumAssortments)
 	if o.Len() > 0 {
 		t.draws.Part = t.checksum(drawOf)
 	}
 	return t
+}
+
+func (t *testPart) sumAssortments() []float64 {
+	m := len(t.Products())
+	sums := make([]float64, len(t.byAssortment)*m)
+	for a, occasions := range t.byAssortment {
+		addCells(sums[a*m:], t.cellsOf(occasions))
+	}
+	return sums
+}
+
+// cellsOf takes occasions that are neighbours in byAssortment.
+func (t *testPart) cellsOf(occasions []testOccasion) []testCell {
+	return t.cells[occasions[0].first:occasions[len(occasions)-1].last]
+}
+
+func addCells(counts []float64, cells []testCell) {
+	for _, cell := range cells {
+		counts[cell.product] += cell.transactions
+	}
 }
 
 // checksum tells which transactions are tested, and how they cluster. Features and what else was offered are left
@@ -129,25 +153,23 @@ func (t *testPart) score(model predictor) scores {
 	for _, id := range t.Products() {
 		s.shares = append(s.shares, record.Share{Product: id})
 	}
-	p, counts := make([]float64, m), make([]float64, m)
-	observed, predicted := make([]float64, m), make([]float64, m) // within one assortment
-	for _, occasions := range t.byAssortment {
-		clear(observed)
+	p, counts, predicted := make([]float64, m), make([]float64, m), make([]float64, m)
+	add := func(alike []testOccasion, counts []float64) {
+		model.predict(t.Occasion(alike[0].number), p)
+		floats.AddScaled(predicted, floats.Sum(counts), p)
+		s.add(t.cellsOf(alike), counts, p)
+	}
+	for a, occasions := range t.byAssortment {
+		observed := t.sums()[a*m:][:m]
 		clear(predicted)
-		size := 1
 		if model.byAssortment {
-			size = len(occasions)
-		}
-		for alike := range slices.Chunk(occasions, size) {
-			cells := t.cells[alike[0].first:alike[len(alike)-1].last]
-			clear(counts)
-			for _, cell := range cells {
-				counts[cell.product] += cell.transactions
+			add(occasions, observed)
+		} else {
+			for one := range slices.Chunk(occasions, 1) {
+				clear(counts)
+				addCells(counts, t.cellsOf(one))
+				add(one, counts)
 			}
-			model.predict(t.Occasion(alike[0].number), p)
-			floats.Add(observed, counts)
-			floats.AddScaled(predicted, floats.Sum(counts), p)
-			s.add(cells, counts, p)
 		}
 		for j := range s.shares {
 			s.shareError += math.Abs(predicted[j]-observed[j]) / 2

@@ -30,16 +30,20 @@ type Problem struct {
 
 	// Newton says that Curvature is the Hessian itself and cheap enough to call at every step.
 	Newton bool
+
+	// Brisk says that the gains fall off so fast that a few steps show the end of them as well as ten.
+	Brisk bool
 }
 
 // The search has converged once window steps together gain less than the tolerance,
 // or the next step promises less than negligible times it.
 const (
-	window     = 10
-	negligible = 1e-3
-	maxSteps   = 20_000
-	lastMove   = 1e-4
-	maxMove    = 8 // of any one variable in a step's first trial; variables are on the scale of logits
+	window      = 10
+	briskWindow = 4
+	negligible  = 1e-3
+	maxSteps    = 20_000
+	lastMove    = 1e-4
+	maxMove     = 8 // of any one variable in a step's first trial; variables are on the scale of logits
 )
 
 // Status says why a search ended. Saved fits hold these numbers.
@@ -66,16 +70,19 @@ func Minimize(ctx context.Context, p Problem, x []float64, tolerance float64) (R
 	if !finite(s.value) {
 		return Result{math.Inf(1), LineSearchFailed}, nil
 	}
-	var past [window]float64
+	past := make([]float64, window)
+	if p.Brisk {
+		past = past[:briskWindow]
+	}
 	refresh := 0
 	for step := range maxSteps {
 		if err := ctx.Err(); err != nil {
 			return Result{}, err
 		}
-		if step >= window && past[step%window]-s.value < tolerance {
+		if step >= len(past) && past[step%len(past)]-s.value < tolerance {
 			return Result{s.value, Converged}, nil
 		}
-		past[step%window] = s.value
+		past[step%len(past)] = s.value
 		if p.Curvature != nil && (p.Newton || step >= refresh) {
 			s.solve = p.Curvature(x)
 			refresh = step + min(2*step+5, 100)

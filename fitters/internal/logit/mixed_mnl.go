@@ -63,6 +63,7 @@ func mixedEstimator(t *estimate.Task) estimate.Estimator {
 			return onOccasions(a.Config).fit(ctx, a, random)
 		}
 		f := NewMixedLoss(t.Layout(), a.Whole("classes"), a.Penalty())
+		f.bold = f.InHaste(a)
 		return f.minimize(ctx, a, descent.Problem{Objective: f.Objective, Curvature: f.curvature}, random)
 	}
 }
@@ -126,6 +127,7 @@ type MixedLoss struct {
 	w             []float64
 	z, f, t, p, q []float64
 	hessian       *estimate.BlockCurvature
+	bold          bool // the weights take longer steps than EM would give them, which pays on a large table
 }
 
 // NewMixedLoss returns the loss of that many classes.
@@ -222,14 +224,17 @@ func (x *MixedLoss) curvature(parameters []float64) func([]float64) {
 	}
 	floor := estimate.LeastCurvature * x.Transactions
 	x.hessian.Factor(2*x.penalty + floor)
-	sizes := slices.Clone(x.w)
+	sizes, onWeights := slices.Clone(x.w), 1.0
+	if x.bold {
+		onWeights = seen
+	}
 	return func(v []float64) {
 		alpha, logits := AsClasses(v, x.Products)
 		estimate.CentreRows(alpha)
 		x.hessian.Solve(v)
 		estimate.CentreRows(alpha)
 		for k, w := range sizes {
-			logits[k] /= w*x.Transactions + floor
+			logits[k] /= onWeights*w*x.Transactions + floor
 		}
 	}
 }

@@ -46,7 +46,9 @@ func Chain() estimate.Model {
 				if f.penalty == 0 {
 					return f.fitPlain(ctx, x, f.Tolerance(a, estimate.LocalTolerance))
 				}
-				return estimate.Minimize(ctx, f.problem(boldSteps), x, f.Tolerance(a, estimate.LocalTolerance))
+				problem := f.problem(boldSteps)
+				problem.Brisk = f.InHaste(a) // on a large table, its curvature is close to the Hessian
+				return estimate.Minimize(ctx, problem, x, f.Tolerance(a, estimate.LocalTolerance))
 			}
 		},
 		Restore: func(d *estimate.Design, _ estimate.Config, s estimate.Solution) (estimate.Predictor, error) {

@@ -86,16 +86,22 @@ func (m *weigher) extendHessian() {
 	}
 }
 
+// enough says how closely to work out a Newton step. With hundreds of types, a sweep costs more than finding better ones.
+func (m *weigher) enough() float64 {
+	switch {
+	case m.rough && m.curvature.damping > 0: // the Hessian itself is no closer
+		return 4e-2
+	case m.rough:
+		return 1e-2
+	}
+	return min(max(1e-4, 1e-4*math.Pow(float64(len(m.types))/100, 4)), 1e-2)
+}
+
 // boundedNewtonStep minimises grad·d + d·hessian·d/2 over weights + d ≥ 0 by coordinate descent.
 // It returns d and the fall of that quadratic. The first weight, the MNL's, moves only if smoothed.
-func boundedNewtonStep(hessian [][]float64, grad, weights []float64, smoothed, rough bool) (step []float64, fall float64) {
+// A sweep is the last if it adds less to the fall than the share enough.
+func boundedNewtonStep(hessian [][]float64, grad, weights []float64, smoothed bool, enough float64) (step []float64, fall float64) {
 	const maxSweeps = 300
-	// A sweep is the last if it adds less than this share to the fall. With hundreds of types, a sweep costs
-	// more than finding better ones.
-	enough := 1e-2
-	if !rough {
-		enough = min(max(1e-4, 1e-4*math.Pow(float64(len(grad))/100, 4)), enough)
-	}
 	step, slope := make([]float64, len(grad)), slices.Clone(grad)
 	for range maxSweeps {
 		swept := 0.0

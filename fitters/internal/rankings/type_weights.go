@@ -148,7 +148,7 @@ func (m *weigher) reweigh() {
 		grad[0] -= m.penalty / weights[0]
 		m.hessian[0][0] += m.penalty / (weights[0] * weights[0])
 	}
-	step, promised := boundedNewtonStep(m.hessian, grad, weights, m.penalty > 0, m.rough)
+	step, promised := boundedNewtonStep(m.hessian, grad, weights, m.penalty > 0, m.enough())
 	m.hessian[0][0] = own
 
 	// P at the step's end is summed afresh, so that a choice which no type makes there gets exactly zero.
