@@ -38,8 +38,15 @@ CREATE TEMP VIEW item_rows AS
 SELECT shelf_of(place_number, week) * getvariable('items') + item_number AS item_week, feature_numbers.*
 FROM feature_numbers JOIN items USING (product, item) JOIN places USING (place);
 
+-- A group for every row would be dear. So they are first taken 64 together, as the bits of a word.
 CREATE TEMP TABLE repeated AS
-SELECT item_week FROM item_rows GROUP BY item_week HAVING count(*) > 1;
+WITH crowded AS (
+    SELECT item_week >> 6 AS word
+    FROM item_rows
+    GROUP BY word
+    HAVING count(*) > bit_count(bit_or(1::UBIGINT << (item_week & 63)::UBIGINT))
+)
+SELECT item_week FROM item_rows SEMI JOIN crowded ON word = item_week >> 6 GROUP BY item_week HAVING count(*) > 1;
 
 CREATE TEMP VIEW item_weeks AS
 SELECT item_week {{- range .ProductFeatures}}, {{.Value}}{{end}} FROM item_rows ANTI JOIN repeated USING (item_week)
