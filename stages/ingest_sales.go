@@ -28,18 +28,31 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 		products    = parquetfile.String("product")
 		labels      = parquetfile.String("label")
 		rows        = parquetfile.Int32("rows").Bounded() // so that DuckDB sums it in 64 bits, not 128
-		units       = parquetfile.Amount("units").FewValues()
-		dollars     = parquetfile.Amount("dollars").Nullable()
+		units       = parquetfile.Decimal("units", 0)
+		dollars     = parquetfile.Decimal("dollars", 2)
 		pricedUnits = parquetfile.Amount("priced_units").Nullable()
 		costs       = parquetfile.Amount("cost").Nullable()
 		costedUnits = parquetfile.Amount("costed_units").Nullable()
-		promoted    = parquetfile.Int32("promoted_rows").Nullable()
+		promoted    = parquetfile.Int32("promoted_rows")
 		shoppers    = parquetfile.String("shopper").Nullable()
 		items       = parquetfile.String("item")
 		markets     = parquetfile.Amount("market").Nullable()
 	)
 	if job.File.Kind == input.Sales { // IRI has a file for each category
 		categories.Bounded()
+	}
+	// Whole units and cents take a third of the room that millionths do, and a column without nulls is quicker to write.
+	if sums.FineUnits {
+		units = parquetfile.Amount("units").FewValues()
+	}
+	if sums.FineDollars {
+		dollars = parquetfile.Amount("dollars")
+	}
+	if !sums.Dollars || sums.SomeUnpriced || job.Options.KeepUnsold {
+		dollars.Nullable()
+	}
+	if !sums.Promotions {
+		promoted.Nullable()
 	}
 	columns := []parquetfile.Column{categories, stores, weeks, products, labels, rows, units, dollars, promoted}
 	// A column that would say nothing is left out, since writing is most of the work.
@@ -71,8 +84,15 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 		products.AddCode(sale.Product, product)
 		labels.AddCode(sale.Product, label)
 		rows.Add(sale.Rows)
-		units.Add(sale.Units)
-		addIf(dollars, sale.Dollars, sale.PricedUnits > 0)
+		sold, paid := sale.Units, sale.Dollars
+		if !sums.FineUnits {
+			sold /= cells.One
+		}
+		if !sums.FineDollars {
+			paid /= cells.One / 100
+		}
+		units.Add(sold)
+		addIf(dollars, paid, sale.PricedUnits > 0)
 		addIf(promoted, sale.Promoted, sums.Promotions)
 		if sums.SomeUnpriced {
 			addIf(pricedUnits, sale.PricedUnits, sale.PricedUnits > 0)

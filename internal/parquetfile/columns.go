@@ -75,8 +75,12 @@ func Float(name string) *Number[float64] {
 }
 
 // Amount returns a column that takes millionths and holds them as decimals, which sum exactly in any order.
-func Amount(name string) *Number[int64] {
-	return &Number[int64]{name: name, physical: parquet.Types.Int64, logical: schema.NewDecimalLogicalType(18, 6)}
+func Amount(name string) *Number[int64] { return Decimal(name, 6) }
+
+// Decimal is Amount for numbers with so many places after the point, up to six. It takes units of the last place.
+func Decimal(name string, places int32) *Number[int64] {
+	const beforePoint = 12
+	return &Number[int64]{name: name, physical: parquet.Types.Int64, logical: schema.NewDecimalLogicalType(beforePoint+places, places)}
 }
 
 // Nullable lets a new column take nulls, and returns it.

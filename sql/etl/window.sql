@@ -1,13 +1,14 @@
 -- An amount of transactions sums exactly in any order. Whole numbers are much the quicker, where they will do.
 CREATE TEMP MACRO amount(x) AS x::{{if .Whole}}BIGINT{{else}}DECIMAL(18, 6){{end}};
 
--- The job's category, out of some ingested tables. A column that a table lacks is unknown.
+-- The job's category, out of some ingested tables. A column that a table lacks is unknown, and every amount has six places.
 CREATE TEMP MACRO in_category(files) AS TABLE
 SELECT file_index, *
 FROM read_parquet(files, hive_partitioning = false, union_by_name = true)
 WHERE category = getvariable('job').category
 UNION ALL BY NAME
 SELECT
+    NULL::DECIMAL(18, 6) AS units, NULL::DECIMAL(18, 6) AS dollars,
     NULL::VARCHAR AS shopper, NULL::DECIMAL(18, 6) AS priced_units, NULL::DECIMAL(18, 6) AS costed_units,
     NULL::DECIMAL(18, 6) AS cost, NULL::DECIMAL(18, 6) AS price, NULL::DECIMAL(18, 6) AS market,
     NULL::BIGINT AS occasion, NULL::INTEGER AS assortment

@@ -42,7 +42,9 @@ type Sums struct {
 	Contents
 	// SomeUnpriced tells that some row did lack its dollars.
 	SomeUnpriced bool
-	Labels       map[uint64]string // by product
+	// FineUnits and FineDollars tell that some row had a fraction of a unit, or of a cent.
+	FineUnits, FineDollars bool
+	Labels                 map[uint64]string // by product
 
 	reader  *reader.Reader
 	tally   *tally.Tally
@@ -174,6 +176,8 @@ func (w *Writer) Add(row *Sale) {
 	if w.sums.Unpriced && row.PricedUnits != row.Units {
 		w.sums.SomeUnpriced = true
 	}
+	w.sums.FineUnits = w.sums.FineUnits || row.Units%cells.One != 0
+	w.sums.FineDollars = w.sums.FineDollars || row.Dollars%(cells.One/100) != 0
 	w.words = w.sums.appendAmounts(w.sums.appendKeys(w.words[:0], row), row)
 	w.Writer.Add(row.Group, row.Cell, w.words...)
 }
