@@ -12,30 +12,19 @@ import (
 	"github.com/choicelab/choicelab/internal/provenance"
 )
 
-// identifyCode takes the binary's checksum as the version of the code. A hand-kept version number
+// identifyCode takes the binary's content as the version of the code. A hand-kept version number
 // would serve stale results the first time that somebody forgot to raise it.
-func (r *runner) identifyCode(ctx context.Context, read checksummer) error {
+func (r *runner) identifyCode(ctx context.Context) error {
 	binary, err := provenance.Binary()
-	if err == nil {
-		r.code, err = r.checksum(ctx, binary, read)
+	if err != nil {
+		return err
 	}
+	if id := provenance.BuildID(binary); id != "" {
+		r.code = checksum.Of(id)
+		return nil
+	}
+	r.code, err = r.checksum(ctx, binary, checksum.File)
 	return err
-}
-
-// readCodeEarly starts on the binary's checksum if the workspace is new: no store remembers it then, and making
-// one leaves the other cores idle. The caller must wait for it.
-func (r *runner) readCodeEarly(ctx context.Context) (read checksummer, wait func()) {
-	binary, err := provenance.Binary()
-	if err != nil || exists(filepath.Join(r.Workspace, tablesFolder)) {
-		return checksum.File, func() {}
-	}
-	var reading sync.WaitGroup
-	var sum string
-	reading.Go(func() { sum, err = checksum.File(ctx, binary) })
-	return func(context.Context, string) (string, error) {
-		reading.Wait()
-		return sum, err
-	}, reading.Wait
 }
 
 // inputChecksum is checksum, taken once a run: many inputs may be entries of one zip.

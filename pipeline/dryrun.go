@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/choicelab/choicelab/fitters"
-	"github.com/choicelab/choicelab/internal/checksum"
 	"github.com/choicelab/choicelab/internal/experiment"
 	"github.com/choicelab/choicelab/internal/input"
 	"github.com/choicelab/choicelab/internal/record"
@@ -39,7 +38,7 @@ func DryRun(ctx context.Context, e *experiment.Experiment, opts Options) (plan r
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return plan, false, err
 	}
-	if err := r.identifyCode(ctx, checksum.File); err != nil {
+	if err := r.identifyCode(ctx); err != nil {
 		return plan, false, err
 	}
 	if err := r.stages(ctx, func() {}); err != nil {

@@ -41,7 +41,7 @@ type runner struct {
 	e         experiment.Experiment
 	store     *store.Store
 	recorder  *store.Recorder
-	code      string // checksum of this program, which is part of every cache key
+	code      string // names this build of the program, and is part of every cache key
 	scratch   string
 	resolved  bool // the settings that depend on the input are settled
 	engine    *stages.Engine
@@ -94,8 +94,6 @@ func Run(ctx context.Context, e *experiment.Experiment, opts Options) (record.Ru
 }
 
 func (r *runner) run(ctx context.Context) (record.Run, error) {
-	readCode, wait := r.readCodeEarly(ctx)
-	defer wait()
 	w, err := enter(ctx, r.Workspace)
 	if err != nil {
 		return record.Run{}, err
@@ -110,7 +108,7 @@ func (r *runner) run(ctx context.Context) (record.Run, error) {
 	defer closing.Wait()
 	closeEngine := sync.OnceFunc(func() { closing.Go(func() { r.engine.Close() }) })
 	defer closeEngine()
-	if err := r.identifyCode(ctx, readCode); err != nil {
+	if err := r.identifyCode(ctx); err != nil {
 		return record.Run{}, err
 	}
 	host, _ := os.Hostname() // an unknown host is recorded as empty

@@ -23,7 +23,7 @@ func (a *app) exportCommand() *cobra.Command {
 	command.RunE = func(*cobra.Command, []string) error {
 		return a.withRun(command.Context(), *name, func(_ *store.Store, run record.Run) error {
 			const heading = "# The settings of run %d. The same input, program and kernels repeat it to the last digit.\n" +
-				"# It ran on choicelab %s (xxh128 %s) with the %s kernels.\n"
+				"# It ran on choicelab %s (build %s) with the %s kernels.\n"
 			_, err := fmt.Fprintf(a.stdout, heading+"%s", run.ID, run.Version, run.Code, run.Kernels, run.File)
 			return err
 		})

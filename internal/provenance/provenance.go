@@ -2,6 +2,7 @@
 package provenance
 
 import (
+	"debug/elf"
 	"fmt"
 	"os"
 	"regexp"
@@ -31,6 +32,27 @@ func Binary() (string, error) {
 		return self, nil
 	}
 	return os.Executable()
+}
+
+// BuildID names a binary's content without reading it all, by its size and the hash of it that the go command leaves in a
+// note. It returns "" for a file that is not ELF, or was linked with some other id.
+func BuildID(binary string) string {
+	file, err := elf.Open(binary)
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	note := file.Section(".note.go.buildid")
+	info, err := os.Stat(binary)
+	if note == nil || err != nil {
+		return ""
+	}
+	data, _ := note.Data() // what cannot be read has no id
+	id := regexp.MustCompile(`[\w-]{20}(/[\w-]{20}){3}`).Find(data)
+	if id == nil {
+		return ""
+	}
+	return fmt.Sprintf("%s %d", id, info.Size())
 }
 
 // Machine describes the processor and the platform.
