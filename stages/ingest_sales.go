@@ -41,7 +41,7 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 	if job.File.Kind == input.Sales { // IRI has a file for each category
 		categories.Bounded()
 	}
-	// Whole units and cents take a third of the room that millionths do, and a column without nulls is quicker to write.
+	// Whole units and cents take less room than millionths, and a column without nulls is quicker to write.
 	if sums.FineUnits {
 		units = parquetfile.Amount("units").FewValues()
 	}

@@ -2,7 +2,7 @@
 CREATE TEMP MACRO amount(x) AS x::{{if .Whole}}BIGINT{{else}}DECIMAL(18, 6){{end}};
 
 -- The job's category, out of some ingested tables. A column that a table lacks is unknown.
--- Units have six places only where they need them, and so take no more from here.
+-- Unknown units have no decimal places, so that whole ones need not be converted to match them.
 CREATE TEMP MACRO in_category(files) AS TABLE
 SELECT file_index, *
 FROM read_parquet(files, hive_partitioning = false, union_by_name = true)

@@ -47,7 +47,7 @@ func Chain() estimate.Model {
 					return f.fitPlain(ctx, x, f.Tolerance(a, estimate.LocalTolerance))
 				}
 				problem := f.problem(boldSteps)
-				problem.Brisk = f.InHaste(a) // on a large table, its curvature is close to the Hessian
+				problem.Brisk = f.InHaste(a) // on a large table, the first few steps make nearly all the gain
 				return estimate.Minimize(ctx, problem, x, f.Tolerance(a, estimate.LocalTolerance))
 			}
 		},
