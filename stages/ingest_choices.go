@@ -69,7 +69,7 @@ func (t *choicesTable) Add(k *choices.Case) error {
 		addIf(t.prices, offer.Price, !math.IsNaN(offer.Price))
 		addIf(t.costs, offer.Cost, !math.IsNaN(offer.Cost))
 		t.features.add(offer.Values)
-		if err := t.writer.EndRow(); err != nil {
+		if err := t.writer.EndRows(1); err != nil {
 			return err
 		}
 	}

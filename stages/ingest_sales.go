@@ -21,99 +21,150 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 		return input.Report{}, err
 	}
 	defer sums.Close()
-	var (
-		categories  = parquetfile.String("category")
-		stores      = parquetfile.String("store")
-		weeks       = parquetfile.Int32("week").Bounded()
-		products    = parquetfile.String("product")
-		labels      = parquetfile.String("label")
-		rows        = parquetfile.Int32("rows").Bounded() // so that DuckDB sums it in 64 bits, not 128
-		units       = parquetfile.Decimal("units", 0)
-		dollars     = parquetfile.Decimal("dollars", 2)
-		pricedUnits = parquetfile.Amount("priced_units").Nullable()
-		costs       = parquetfile.Amount("cost").Nullable()
-		costedUnits = parquetfile.Amount("costed_units").Nullable()
-		promoted    = parquetfile.Int32("promoted_rows")
-		shoppers    = parquetfile.String("shopper").Nullable()
-		items       = parquetfile.String("item")
-		markets     = parquetfile.Amount("market").Nullable()
-	)
-	if job.File.Kind == input.Sales { // IRI has a file for each category
-		categories.Bounded()
-	}
-	// Whole units and cents take less room than millionths, and a column without nulls is quicker to write.
-	if sums.FineUnits {
-		units = parquetfile.Amount("units").FewValues()
-	}
-	if sums.FineDollars {
-		dollars = parquetfile.Amount("dollars")
-	}
-	if !sums.Dollars || sums.SomeUnpriced || job.Options.KeepUnsold {
-		dollars.Nullable()
-	}
-	if !sums.Promotions {
-		promoted.Nullable()
-	}
-	columns := []parquetfile.Column{categories, stores, weeks, products, labels, rows, units, dollars, promoted}
-	// A column that would say nothing is left out, since writing is most of the work.
-	if sums.SomeUnpriced {
-		columns = append(columns, pricedUnits)
-	}
-	if sums.Costs {
-		columns = append(columns, costs, costedUnits)
-	}
-	if sums.Shoppers {
-		columns = append(columns, shoppers)
-	}
-	if sums.Items {
-		columns = append(columns, items)
-	}
-	if sums.Market {
-		columns = append(columns, markets)
-	}
-	features := addFeatureColumns(&columns, sums.Features)
-	table, err := parquetfile.Create(output, salesFormat, columns...)
+	t := newSalesTable(sums, job)
+	writer, err := parquetfile.Create(output, salesFormat, t.columns...)
 	if err != nil {
 		return input.Report{}, err
 	}
-	id, product, label := sums.ID, sums.Product, func(code uint64) string { return sums.Labels[code] }
-	report, err := sums.Each(func(sale *sales.Sale) error {
-		categories.AddCode(sale.Category, id)
-		stores.AddCode(sale.Store, id)
-		weeks.Add(int32(sale.Week))
-		products.AddCode(sale.Product, product)
-		labels.AddCode(sale.Product, label)
-		rows.Add(sale.Rows)
-		sold, paid := sale.Units, sale.Dollars
-		if !sums.FineUnits {
-			sold /= cells.One
+	report, err := sums.Each(func(batch sales.Batch) error {
+		t.addIDs(batch)
+		t.addAmounts(batch)
+		t.addDetails(batch)
+		return writer.EndRows(len(batch.Cells))
+	})
+	return report, cmp.Or(err, writer.Close())
+}
+
+// salesTable fills the columns of a sales table. Writing is most of the work of ingest, so a column that would say
+// nothing is left out, and the others take nulls and fractions only if the file has any.
+type salesTable struct {
+	sums     *sales.Sums
+	columns  []parquetfile.Column
+	allPaid  bool // every row has its dollars
+	detailed bool // some column needs more than a sale's cell
+
+	categories, stores, products, labels, shoppers, items    *parquetfile.Text
+	weeks, rows, promoted                                    *parquetfile.Number[int32]
+	units, dollars, pricedUnits, costs, costedUnits, markets *parquetfile.Number[int64]
+	features                                                 featureColumns
+
+	storeCodes, productCodes []uint64 // of the batch at hand
+}
+
+func newSalesTable(sums *sales.Sums, job input.Job) *salesTable {
+	t := &salesTable{
+		sums:        sums,
+		allPaid:     sums.Dollars && !sums.SomeUnpriced && !job.Options.KeepUnsold,
+		categories:  parquetfile.String("category"),
+		stores:      parquetfile.String("store"),
+		weeks:       parquetfile.Int32("week").Bounded(),
+		products:    parquetfile.String("product"),
+		labels:      parquetfile.String("label"),
+		rows:        parquetfile.Int32("rows").Bounded(), // so that DuckDB sums it in 64 bits, not 128
+		promoted:    parquetfile.Int32("promoted_rows"),
+		pricedUnits: parquetfile.Amount("priced_units").Nullable(),
+		costs:       parquetfile.Amount("cost").Nullable(),
+		costedUnits: parquetfile.Amount("costed_units").Nullable(),
+		shoppers:    parquetfile.String("shopper").Nullable(),
+		items:       parquetfile.String("item"),
+		markets:     parquetfile.Amount("market").Nullable(),
+	}
+	if job.File.Kind == input.Sales { // IRI has a file for each category
+		t.categories.Bounded()
+	}
+	if sums.FineUnits {
+		t.units = parquetfile.Amount("units").FewValues()
+	} else {
+		t.units = parquetfile.Decimal("units", 0)
+	}
+	if sums.FineDollars {
+		t.dollars = parquetfile.Amount("dollars")
+	} else {
+		t.dollars = parquetfile.Decimal("dollars", 2)
+	}
+	if !t.allPaid {
+		t.dollars.Nullable()
+	}
+	if !sums.Promotions {
+		t.promoted.Nullable()
+	}
+	t.columns = []parquetfile.Column{t.categories, t.stores, t.weeks, t.products, t.labels, t.rows, t.units, t.dollars, t.promoted}
+	t.detailed = !t.allPaid
+	addIfHas := func(has bool, columns ...parquetfile.Column) {
+		if has {
+			t.columns, t.detailed = append(t.columns, columns...), true
 		}
-		if !sums.FineDollars {
-			paid /= cells.One / 100
+	}
+	addIfHas(sums.SomeUnpriced, t.pricedUnits)
+	addIfHas(sums.Costs, t.costs, t.costedUnits)
+	addIfHas(sums.Shoppers, t.shoppers)
+	addIfHas(sums.Items, t.items)
+	addIfHas(sums.Market, t.markets)
+	t.features = addFeatureColumns(&t.columns, sums.Features)
+	return t
+}
+
+func (t *salesTable) addIDs(batch sales.Batch) {
+	stores, products := t.storeCodes[:0], t.productCodes[:0]
+	for i := range batch.Cells {
+		stores, products = append(stores, batch.Cells[i].Store), append(products, batch.Cells[i].Product)
+	}
+	t.storeCodes, t.productCodes = stores, products
+	t.categories.Repeat(t.sums.ID(batch.Category), len(batch.Cells))
+	t.weeks.Repeat(int32(batch.Week), len(batch.Cells))
+	t.stores.AddCodes(t.sums.ID, stores...)
+	t.products.AddCodes(t.sums.Product, products...)
+	t.labels.AddCodes(func(code uint64) string { return t.sums.Labels[code] }, products...)
+}
+
+func (t *salesTable) addAmounts(batch sales.Batch) {
+	rows, units := t.rows.Extend(len(batch.Cells)), t.units.Extend(len(batch.Cells))
+	for i := range batch.Cells {
+		cell := &batch.Cells[i]
+		if rows[i], units[i] = cell.Rows, cell.Units; !t.sums.FineUnits {
+			units[i] /= cells.One
 		}
-		units.Add(sold)
-		addIf(dollars, paid, sale.PricedUnits > 0)
-		addIf(promoted, sale.Promoted, sums.Promotions)
+		addIf(t.promoted, cell.Promoted, t.sums.Promotions)
+		if t.allPaid {
+			t.dollars.Add(t.storedDollars(cell.Dollars))
+		}
+	}
+}
+
+func (t *salesTable) storedDollars(amount int64) int64 {
+	if t.sums.FineDollars {
+		return amount
+	}
+	return amount / sales.Cent
+}
+
+func (t *salesTable) addDetails(batch sales.Batch) {
+	if !t.detailed {
+		return
+	}
+	sums := t.sums
+	for sale := range batch.Sales() {
+		if !t.allPaid {
+			addIf(t.dollars, t.storedDollars(sale.Dollars), sale.PricedUnits > 0)
+		}
 		if sums.SomeUnpriced {
-			addIf(pricedUnits, sale.PricedUnits, sale.PricedUnits > 0)
+			addIf(t.pricedUnits, sale.PricedUnits, sale.PricedUnits > 0)
 		}
 		if sums.Costs {
-			addIf(costs, sale.Cost, sale.CostedUnits > 0)
-			addIf(costedUnits, sale.CostedUnits, sale.CostedUnits > 0)
+			addIf(t.costs, sale.Cost, sale.CostedUnits > 0)
+			addIf(t.costedUnits, sale.CostedUnits, sale.CostedUnits > 0)
 		}
 		if sums.Shoppers && sale.Shopper == cells.NoCode {
-			shoppers.AddNull()
+			t.shoppers.AddNull()
 		} else if sums.Shoppers {
-			shoppers.AddCode(sale.Shopper, id)
+			t.shoppers.AddCodes(sums.ID, sale.Shopper)
 		}
 		if sums.Items {
-			items.AddCode(sale.Item, id)
-			features.add(sale.Values)
+			t.items.AddCodes(sums.ID, sale.Item)
+			t.features.add(sale.Values)
 		}
 		if sums.Market {
-			addIf(markets, sale.Market, sale.Market != sales.NoMarket)
+			addIf(t.markets, sale.Market, sale.Market != sales.NoMarket)
 		}
-		return table.EndRow()
-	})
-	return report, cmp.Or(err, table.Close())
+	}
 }

@@ -100,7 +100,7 @@ func (t Task) writeTable(path string, occasions iter.Seq2[choice.Occasion, int],
 				transactions.Add(counts[j])
 				fold.Add(int32(number))
 			}
-			if err := w.EndRow(); err != nil {
+			if err := w.EndRows(1); err != nil {
 				return cmp.Or(err, w.Close())
 			}
 		}

@@ -1,9 +1,9 @@
 package parquetfile
 
 import (
+	"cmp"
 	"context"
 	"slices"
-	"sync"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -36,18 +36,12 @@ type chunk[T number] struct {
 	nulls  []int32 // their rows
 }
 
-// presence is 1 for each row of a row group.
-var presence = sync.OnceValue(func() []int16 { return slices.Repeat([]int16{1}, groupRows) })
-
 // present returns 1 for each row that has a value and 0 for each null, or nil if the column takes no nulls.
 func (c *Number[T]) present(taken chunk[T]) []int16 {
 	if !c.nullable {
 		return nil
 	}
-	present := presence()[:len(taken.values)+len(taken.nulls)]
-	if len(taken.nulls) > 0 {
-		present = slices.Clone(present)
-	}
+	present := slices.Repeat([]int16{1}, len(taken.values)+len(taken.nulls))
 	for _, row := range taken.nulls {
 		present[row] = 0
 	}
@@ -117,13 +111,28 @@ func (c *Number[T]) encoding() parquet.Encoding {
 // Add adds a value.
 func (c *Number[T]) Add(value T) { c.filling.values = append(c.filling.values, value) }
 
+// Extend adds so many values, and returns them for the caller to set.
+func (c *Number[T]) Extend(rows int) []T {
+	before := len(c.filling.values)
+	c.filling.values = slices.Grow(c.filling.values, rows)[:before+rows]
+	return c.filling.values[before:]
+}
+
+// Repeat adds a value so many times.
+func (c *Number[T]) Repeat(value T, rows int) {
+	added := c.Extend(rows)
+	for i := range added {
+		added[i] = value
+	}
+}
+
 // AddNull adds a null to a nullable column.
 func (c *Number[T]) AddNull() {
 	c.filling.nulls = append(c.filling.nulls, int32(len(c.filling.values)+len(c.filling.nulls)))
 }
 
 func (c *Number[T]) reserve() {
-	c.filling.values = slices.Grow(c.filling.values, groupRows-len(c.filling.values))
+	c.filling.values = slices.Grow(c.filling.values, max(0, groupRows+pageRows-len(c.filling.values)))
 }
 
 func (c *Number[T]) node() schema.Node {
@@ -204,13 +213,19 @@ func (c *Text) Add(text string) {
 	c.places.Add(c.last)
 }
 
-// AddCode adds the text that a code stands for.
-func (c *Text) AddCode(code uint64, spell func(uint64) string) {
-	recent := &c.recent[code*0x9e3779b97f4a7c15>>(64-recentBits)]
-	if !recent.valid || recent.code != code {
-		*recent = recentCode{code, c.place(spell(code)), true}
+// Repeat adds a text so many times.
+func (c *Text) Repeat(text string, rows int) { c.places.Repeat(c.place(text), rows) }
+
+// AddCodes adds the texts that some codes stand for.
+func (c *Text) AddCodes(spell func(uint64) string, codes ...uint64) {
+	places := c.places.Extend(len(codes))
+	for i, code := range codes {
+		recent := &c.recent[code*0x9e3779b97f4a7c15>>(64-recentBits)]
+		if !recent.valid || recent.code != code {
+			*recent = recentCode{code, c.place(spell(code)), true}
+		}
+		places[i] = recent.place
 	}
-	c.places.Add(recent.place)
 }
 
 // AddNull adds a null to a nullable column.
@@ -244,9 +259,26 @@ func (c *Text) take() func(file.ColumnChunkWriter) error {
 		dictionary.AppendValues(texts, nil)
 		kind := &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int32, ValueType: arrow.BinaryTypes.String}
 		column := array.NewDictionaryArray(kind, asArray(taken), dictionary.NewArray())
-		ctx := pqarrow.NewArrowWriteContext(context.Background(), nil)
-		return pqarrow.WriteArrowToColumn(ctx, to, column, c.places.present(taken), nil, c.places.nullable)
+		return writeTextPages(to.(*file.ByteArrayColumnChunkWriter), column, c.places.present(taken))
 	}
+}
+
+// writeTextPages ends each page itself. The library would make one of all the rows, in a buffer that outgrows the cache.
+func writeTextPages(to *file.ByteArrayColumnChunkWriter, column arrow.Array, present []int16) error {
+	const textPageRows = 4 * pageRows // for each page, the library checks that the dictionary is still the same
+	ctx, nullable := pqarrow.NewArrowWriteContext(context.Background(), nil), present != nil
+	for first := 0; first < column.Len(); first += textPageRows {
+		end := min(first+textPageRows, column.Len())
+		var levels []int16
+		if nullable {
+			levels = present[first:end]
+		}
+		page := array.NewSlice(column, int64(first), int64(end))
+		if err := cmp.Or(pqarrow.WriteArrowToColumn(ctx, to, page, levels, nil, nullable), to.FlushCurrentPage()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // asArray copies only if there are nulls, for which Arrow keeps a slot.

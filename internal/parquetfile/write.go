@@ -15,10 +15,12 @@ import (
 )
 
 const (
-	// groupRows is the size of a row group, as in DuckDB: small enough that a reader can skip to one category's first weeks.
+	// groupRows is where a row group ends, as in DuckDB: small enough that a reader can skip to one category's first weeks.
 	groupRows = 15 * pageRows
 	// pageRows keeps a page of numbers in the cache while the library copies it from buffer to buffer.
 	pageRows = 1 << 13
+	// encoders is how many columns are encoded at once. That is about twice the work of filling them.
+	encoders = 2
 )
 
 // Writer writes a compressed Parquet file from columns that are filled side by side.
@@ -37,7 +39,7 @@ type Column interface {
 	node() schema.Node
 	encoding() parquet.Encoding
 	bounded() bool
-	// reserve makes room for a whole row group.
+	// reserve makes room for a whole row group, and for the rows that may go past its end.
 	reserve()
 	// take empties the column, and returns the function that writes what it held. That must end before the next take.
 	take() func(to file.ColumnChunkWriter) error
@@ -82,15 +84,16 @@ func Create(path string, format Format, columns ...Column) (*Writer, error) {
 	return w, nil
 }
 
-// EndRow tells the writer that every column has one more value.
-func (w *Writer) EndRow() error {
-	switch w.rows++; w.rows {
-	case pageRows: // growing by append's small steps from here would touch five times the memory
+// EndRows tells the writer that every column has so many more values.
+func (w *Writer) EndRows(rows int) error {
+	switch w.rows += rows; {
+	case w.rows >= groupRows:
+		return w.flush()
+	case w.rows >= pageRows && w.rows-rows < pageRows:
+		// Growing by append's small steps from here would touch five times the memory.
 		for _, column := range w.columns {
 			column.reserve()
 		}
-	case groupRows:
-		return w.flush()
 	}
 	return nil
 }
@@ -105,20 +108,22 @@ func (w *Writer) flush() error {
 		writes = append(writes, column.take())
 	}
 	w.encoding.Go(func() error {
-		group, err := w.writer.AppendRowGroupChecked()
+		group, err := w.writer.AppendBufferedRowGroupChecked()
 		if err != nil {
 			return err
 		}
-		for _, write := range writes {
-			chunk, err := group.NextColumn()
-			if err == nil {
-				err = write(chunk)
-			}
-			if err != nil {
-				return err
-			}
+		var columns errgroup.Group
+		columns.SetLimit(encoders)
+		for i, write := range writes {
+			columns.Go(func() error {
+				chunk, err := group.Column(i)
+				if err != nil {
+					return err
+				}
+				return write(chunk)
+			})
 		}
-		return group.Close()
+		return cmp.Or(columns.Wait(), group.Close())
 	})
 	return nil
 }

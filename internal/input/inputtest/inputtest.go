@@ -88,31 +88,37 @@ func salesLines(t testing.TB, job input.Job) (lines []string, report input.Repor
 		return nil, input.Report{}, err
 	}
 	defer sums.Close()
-	report, err = sums.Each(func(s *sales.Sale) error {
-		line := fmt.Sprintf("%s %d %s %s %d %s %s",
-			sums.ID(s.Category), s.Week, sums.ID(s.Store), sums.Product(s.Product), s.Rows, amountText(s.Units), amountText(s.Dollars))
-		if sums.Promotions {
-			line += fmt.Sprint(" ", s.Promoted)
+	report, err = sums.Each(func(batch sales.Batch) error {
+		for sale := range batch.Sales() {
+			lines = append(lines, saleLine(sums, sale))
 		}
-		if sums.Dollars && s.PricedUnits != s.Units {
-			line += " priced=" + amountText(s.PricedUnits)
-		}
-		if s.CostedUnits > 0 {
-			line += " cost=" + amountText(s.Cost) + "/" + amountText(s.CostedUnits)
-		}
-		if s.Shopper != cells.NoCode {
-			line += " shopper=" + sums.ID(s.Shopper)
-		}
-		if sums.Items && s.Item != s.Product {
-			line += " item=" + sums.ID(s.Item)
-		}
-		if s.Market != sales.NoMarket {
-			line += " market=" + amountText(s.Market)
-		}
-		lines = append(lines, line+valuesText(sums.Features, s.Values))
 		return nil
 	})
 	return lines, report, err
+}
+
+func saleLine(sums *sales.Sums, s *sales.Sale) string {
+	line := fmt.Sprintf("%s %d %s %s %d %s %s",
+		sums.ID(s.Category), s.Week, sums.ID(s.Store), sums.Product(s.Product), s.Rows, amountText(s.Units), amountText(s.Dollars))
+	if sums.Promotions {
+		line += fmt.Sprint(" ", s.Promoted)
+	}
+	if sums.Dollars && s.PricedUnits != s.Units {
+		line += " priced=" + amountText(s.PricedUnits)
+	}
+	if s.CostedUnits > 0 {
+		line += " cost=" + amountText(s.Cost) + "/" + amountText(s.CostedUnits)
+	}
+	if s.Shopper != cells.NoCode {
+		line += " shopper=" + sums.ID(s.Shopper)
+	}
+	if sums.Items && s.Item != s.Product {
+		line += " item=" + sums.ID(s.Item)
+	}
+	if s.Market != sales.NoMarket {
+		line += " market=" + amountText(s.Market)
+	}
+	return line + valuesText(sums.Features, s.Values)
 }
 
 func valuesText(features []*input.Feature, values []float64) string {

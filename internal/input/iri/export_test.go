@@ -27,8 +27,8 @@ func newSums(t testing.TB) (*sales.Sums, func() string) {
 	}
 	t.Cleanup(func() { _ = sums.Close() })
 	return sums, func() (text string) {
-		_, err := sums.Each(func(sale *sales.Sale) error {
-			text += fmt.Sprint(sale.Group, sale.Cell)
+		_, err := sums.Each(func(batch sales.Batch) error {
+			text += fmt.Sprint(batch.Group, batch.Cells)
 			return nil
 		})
 		if err = errors.Join(err, sums.Reset()); err != nil {

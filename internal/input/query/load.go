@@ -169,7 +169,7 @@ func (q *run) write(ctx context.Context, l *loaded) (err error) {
 		for i, column := range stored {
 			column.add(known[i], values[i])
 		}
-		return writer.EndRow()
+		return writer.EndRows(1)
 	}
 	for _, f := range l.Files {
 		rejects := filepath.Join(q.Scratch, fmt.Sprintf("rejects-%s-%d", filepath.Base(l.path), len(q.report.Files)))

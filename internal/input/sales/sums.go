@@ -24,6 +24,9 @@ type Sale struct {
 	Values                         []float64 // of the features
 }
 
+// Cent is a hundredth of a dollar, as an amount.
+const Cent = cells.One / 100
+
 // NoMarket stands for a market that is not known.
 const NoMarket = -1
 
@@ -42,7 +45,7 @@ type Sums struct {
 	Contents
 	// SomeUnpriced tells that some row did lack its dollars.
 	SomeUnpriced bool
-	// FineUnits and FineDollars tell that some row had a fraction of a unit, or of a cent.
+	// FineUnits and FineDollars tell that some row had a fraction of a unit, or of a Cent.
 	FineUnits, FineDollars bool
 	Labels                 map[uint64]string // by product
 
@@ -177,46 +180,9 @@ func (w *Writer) Add(row *Sale) {
 		w.sums.SomeUnpriced = true
 	}
 	w.sums.FineUnits = w.sums.FineUnits || row.Units%cells.One != 0
-	w.sums.FineDollars = w.sums.FineDollars || row.Dollars%(cells.One/100) != 0
+	w.sums.FineDollars = w.sums.FineDollars || row.Dollars%Cent != 0
 	w.words = w.sums.appendAmounts(w.sums.appendKeys(w.words[:0], row), row)
 	w.Writer.Add(row.Group, row.Cell, w.words...)
-}
-
-// Each visits the sums by category and week, and then returns the account of the file's rows. Call it once.
-// A sale is valid only during its visit.
-func (s *Sums) Each(visit func(*Sale) error) (input.Report, error) {
-	r := s.reader
-	outside, _ := r.IDs.Code(s.outside)
-	outsideSold, words := false, s.details.Words()
-	var allRows, allUnits float64
-	var mostRows int32
-	sale := &Sale{Shopper: cells.NoCode, Market: NoMarket, Values: make([]float64, len(s.Features))}
-	err := s.tally.Sum(func(group tally.Group, sums []tally.Cell, details []int64) error {
-		rows := int64(0)
-		sale.Group = group
-		for i := range sums {
-			if sale.Cell = sums[i]; s.Dollars {
-				sale.PricedUnits = sale.Units
-			}
-			if words > 0 {
-				s.restore(sale, details[i*words:])
-			}
-			rows, allUnits, mostRows = rows+int64(sale.Rows), allUnits+float64(sale.Units), max(mostRows, sale.Rows)
-			outsideSold = outsideSold || sale.Product == outside
-			if err := visit(sale); err != nil {
-				return err
-			}
-		}
-		allRows += float64(rows)
-		r.Report.Keep(r.IDs.ID(group.Category), group.Week, rows)
-		return r.Ctx.Err()
-	})
-	if s.outside != "" && !outsideSold {
-		r.Warn("the outside option %q is not among the products", s.outside)
-	}
-	// The first rows suggested totals. The whole file must bear that out: a row a day at most, of several units.
-	r.Report.RowsAreTotals = r.Report.RowsAreTotals && mostRows <= 7 && allUnits >= 2*cells.One*allRows
-	return r.Report, input.Locate(r.File, err)
 }
 
 // ID returns the id of a category, store, shopper or item.
