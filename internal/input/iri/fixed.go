@@ -62,7 +62,7 @@ func (r *fileReader) readFixed(sums *sales.Sums, products *productRule, features
 			p := fixedParser{writer: sums.Writer(), products: products, group: tally.Group{Category: category}}
 			if sums.Items {
 				p.features = features
-			} else if hasSumRun {
+			} else if hasSumRuns && products.by == input.Vendor {
 				p.tail = newTailPattern(blocks.lineEnd)
 			}
 			defer func() { parsers[i] = p }()
@@ -149,6 +149,7 @@ type fixedParser struct {
 	writer             *sales.Writer
 	products           *productRule
 	tail               *tailPattern // nil without the vector kernel
+	runs               [vectorRows]runSums
 	group              tally.Group
 	run                tally.Cell
 	features           *sales.FeatureReader // nil unless each row is kept apart
@@ -160,23 +161,23 @@ type fixedParser struct {
 func (p *fixedParser) parse(block []byte, lineEnd string) bool {
 	stride, byVendor, endsWith := fixedRow+len(lineEnd), p.products.by == input.Vendor && p.features == nil, lineEnd[0]
 	var (
-		head   [3]uint64 // the last row's bytes up to its ITEM
-		known  bool
-		faults uint64
+		head           [3]uint64 // the run's bytes up to its ITEM
+		started, known bool
+		faults         uint64
 	)
-	for first := true; len(block) >= stride; block, first = block[stride:], false {
+	for ; len(block) >= stride; block = block[stride:] {
+		if p.tail != nil {
+			if rows, runFaults := p.addRuns(block[:min(len(block), vectorRows*stride)], stride); rows > 0 {
+				block, faults = block[(rows-1)*stride:], faults|runFaults
+				continue
+			}
+		}
 		row := (*[fixedRow + 1]byte)(block)
-		if first || !byVendor || (word(row[0:])^head[0])|(word(row[8:])^head[1])|(word(row[16:])^head[2]) != 0 {
-			head = [3]uint64{word(row[0:]), word(row[8:]), word(row[16:])}
+		if !started || !byVendor || (word(row[0:])^head[0])|(word(row[8:])^head[1])|(word(row[16:])^head[2]) != 0 {
+			head, started = [3]uint64{word(row[0:]), word(row[8:]), word(row[16:])}, true
 			var keyFaults uint64
 			known, keyFaults = p.startRun(row)
 			faults |= keyFaults
-		}
-		if p.tail != nil && byVendor {
-			if rows := p.addRun(block, stride); rows > 0 {
-				block = block[(rows-1)*stride:]
-				continue
-			}
 		}
 		_, itemFaults := field(word(row[22:]), 5)
 		units, unitsFaults := field(word(row[28:]), 5)
@@ -200,7 +201,7 @@ func (p *fixedParser) parse(block []byte, lineEnd string) bool {
 			p.run.Rows++
 			p.run.Promoted += promoted
 			p.run.Units += int64(units) * cells.One
-			p.run.Dollars += int64(cents) * (cells.One / 100)
+			p.run.Dollars += int64(cents) * sales.Cent
 			if p.features != nil {
 				p.addItem(row)
 			}
@@ -210,31 +211,27 @@ func (p *fixedParser) parse(block []byte, lineEnd string) bool {
 	return faults == 0
 }
 
-// addRun adds the block's first rows to the run with the vector kernel, and returns how many it could.
-func (p *fixedParser) addRun(block []byte, stride int) int {
-	var sums runSums
-	sumRun(block, stride, p.tail, &advertWords, &sums)
-	p.run.Rows += sums.rows
-	p.run.Promoted += sums.promoted
-	p.run.Units += sums.units() * cells.One
-	p.run.Dollars += sums.cents() * (cells.One / 100)
-	return int(sums.rows)
+// readShelf reads a row's store and week, and checks its SY.
+func readShelf(row *[fixedRow + 1]byte) (store uint64, week int, faults uint64) {
+	storeFigures, storeFaults := field(word(row[0:])<<8|' ', 7)
+	weekFigures, weekFaults := field(word(row[4:]), 4)
+	_, systemFaults := field(word(row[7:]), 2)
+	return value(storeFigures), int(value(weekFigures)), storeFaults | weekFaults | systemFaults
 }
 
 func (p *fixedParser) startRun(row *[fixedRow + 1]byte) (known bool, faults uint64) {
 	p.endRun()
-	store, storeFaults := field(word(row[0:])<<8|' ', 7)
-	week, weekFaults := field(word(row[4:]), 4)
-	system, systemFaults := field(word(row[7:]), 2)
+	p.run.Store, p.group.Week, faults = readShelf(row)
 	generation, generationFaults := field(word(row[10:]), 2)
 	code, vendorFaults := field(word(row[16:]), 5)
-	p.group.Week, p.run.Store, p.run.Product, known = int(value(week)), value(store), value(code), true
+	p.run.Product, known = value(code), true
 	if p.products.by != input.Vendor || p.features != nil {
+		system, _ := field(word(row[7:]), 2)
 		item, _ := field(word(row[22:]), 5) // parse checks it
 		p.sale.Item = upcParts{value(system), value(generation), value(code), value(item)}.number()
 		p.run.Product, known = p.products.of(p.sale.Item)
 	}
-	return known, storeFaults | weekFaults | systemFaults | generationFaults | vendorFaults
+	return known, faults | generationFaults | vendorFaults
 }
 
 // addItem writes a run of one row with its features.

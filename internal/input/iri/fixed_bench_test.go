@@ -33,7 +33,7 @@ func BenchmarkParse(b *testing.B) {
 		var want string
 		for _, name := range []string{"library", "portable", "assembly"} {
 			b.Run(fmt.Sprintf("items=%d/%s", items, name), func(b *testing.B) {
-				if name == "assembly" && !hasSumRun {
+				if name == "assembly" && !hasSumRuns {
 					b.Skip("this processor has no AVX2")
 				}
 				sums, drain := newSums(b)

@@ -2,9 +2,10 @@ package iri
 
 import "golang.org/x/sys/cpu"
 
-var hasSumRun = cpu.X86.HasAVX2
+var hasSumRuns = cpu.X86.HasAVX2
 
-// sumRun sums a block's first rows, for as long as they begin as the first does and are ordinary sales.
+// sumRuns sums a block's first rows, for as long as they are ordinary sales, and returns how many runs they make.
+// The block has from one to vectorRows rows.
 //
 //go:noescape
-func sumRun(block []byte, stride int, pattern *tailPattern, adverts *[256]uint32, sums *runSums)
+func sumRuns(block []byte, stride int, pattern *tailPattern, adverts *[256]uint32, runs *[vectorRows]runSums) int

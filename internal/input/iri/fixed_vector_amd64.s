@@ -4,8 +4,8 @@
 // The bits of UNITS in a mask of the vector's bytes.
 #define UNITS 0xf80
 
-// func sumRun(block []byte, stride int, pattern *tailPattern, adverts *[256]uint32, sums *runSums)
-TEXT ·sumRun(SB), NOSPLIT, $0-56
+// func sumRuns(block []byte, stride int, pattern *tailPattern, adverts *[256]uint32, runs *[vectorRows]runSums) int
+TEXT ·sumRuns(SB), NOSPLIT, $0-64
 	MOVQ block_base+0(FP), SI
 	MOVQ block_len+8(FP), DI
 	LEAQ -(const_tailStart+32)(SI)(DI*1), DI // the last place at which a row's vector is in the block
@@ -13,10 +13,13 @@ TEXT ·sumRun(SB), NOSPLIT, $0-56
 	MOVQ pattern+32(FP), R9
 	MOVQ adverts+40(FP), R10
 	MOVQ $0x30203020454e4f4e, R11            // "NONE 0 0"
-	XORL R12, R12                            // rows
-	XORL R13, R13                            // promoted rows
+	MOVQ runs+48(FP), R14
+	MOVQ $-1, DX                             // the number of the run
+	XORL R12, R12                            // its rows
+	XORL R13, R13                            // its promoted rows
 
-	VMOVDQU      (SI), Y10    // the first row's start
+	VPCMPEQB     Y10, Y10, Y10
+	VPXOR        (SI), Y10, Y10 // the start of the row before, which is unlike the first row's
 	MOVL         $' ', AX
 	VMOVD        AX, X11
 	VPBROADCASTB X11, Y11
@@ -24,18 +27,11 @@ TEXT ·sumRun(SB), NOSPLIT, $0-56
 	VMOVD        AX, X12
 	VPBROADCASTB X12, Y12
 	VPXOR        Y13, Y13, Y13
-	VPXOR        Y14, Y14, Y14 // the sums
+	VPXOR        Y14, Y14, Y14 // the run's sums
 
 row:
 	CMPQ SI, DI
 	JHI  done
-
-	// The same store, week and vendor?
-	VPCMPEQB  (SI), Y10, Y0
-	VPMOVMSKB Y0, AX
-	NOTL      AX
-	TESTL     $((1<<const_tailStart)-1), AX
-	JNZ       done
 
 	// Every byte in its range, or padding?
 	VMOVDQU   const_tailStart(SI), Y0
@@ -71,6 +67,21 @@ row:
 	CMPL   AX, (R10)(BX*4)
 	JNE    done
 
+	// CX is all ones if the row has the store, week and vendor of the one before. Otherwise the next run starts from zero.
+	VPCMPEQB     (SI), Y10, Y1
+	VMOVDQU      (SI), Y10
+	VPMOVMSKB    Y1, AX
+	NOTL         AX
+	ANDL         $((1<<const_tailStart)-1), AX
+	CMPL         AX, $1
+	SBBQ         CX, CX
+	LEAQ         1(DX)(CX*1), DX
+	ANDL         CX, R12
+	ANDL         CX, R13
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Y1
+	VPAND        Y1, Y14, Y14
+
 	XORL  AX, AX
 	CMPQ  R11, 46(SI)
 	SETNE AX
@@ -81,13 +92,16 @@ row:
 	VPMADDWD   tailPattern_hundreds(R9), Y0, Y0
 	VPADDD     Y0, Y14, Y14
 
+	IMUL3Q  $runSums__size, DX, AX
+	VMOVDQU Y14, runSums_fours(R14)(AX*1)
+	MOVL    R12, runSums_rows(R14)(AX*1)
+	MOVL    R13, runSums_promoted(R14)(AX*1)
+
 	ADDQ R8, SI
 	JMP  row
 
 done:
-	MOVQ    sums+48(FP), AX
-	VMOVDQU Y14, runSums_fours(AX)
-	MOVL    R12, runSums_rows(AX)
-	MOVL    R13, runSums_promoted(AX)
+	INCQ DX
+	MOVQ DX, ret+56(FP)
 	VZEROUPPER
 	RET

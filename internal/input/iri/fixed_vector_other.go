@@ -2,6 +2,6 @@
 
 package iri
 
-const hasSumRun = false
+const hasSumRuns = false
 
-func sumRun([]byte, int, *tailPattern, *[256]uint32, *runSums) {}
+func sumRuns([]byte, int, *tailPattern, *[256]uint32, *[vectorRows]runSums) int { return 0 }

@@ -22,9 +22,31 @@ func parsed(t *testing.T, sums *sales.Sums, drain func() string, block []byte, l
 	return fmt.Sprint(p.noUnits) + drain()
 }
 
+// The rows are more than the kernel takes at once. A return and a row of NULs each stop it.
+func TestTheVectorKernelResumesAfterOtherRows(t *testing.T) {
+	if !hasSumRuns {
+		t.Skip("this processor has no AVX2")
+	}
+	sums, drain := newSums(t)
+	var block []byte
+	for i := range 3*vectorRows + 1 {
+		block = fmt.Appendf(block, " %6d %4d %2d  1 %5d   834 %5d    17.97 NONE 0 %d\r\n",
+			200_000+i/100, 1427+i/40%2, i/30%2, 18200+i/7%3, min(i%300-1, 9), i%2)
+	}
+	want := parsed(t, sums, drain, block, "\r\n", nil)
+	if got := parsed(t, sums, drain, block, "\r\n", newTailPattern("\r\n")); got != want || want == "irregular" {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+	block = block[2*(fixedRow+2):]
+	clear(block[3*(fixedRow+2):][:tailStart])
+	if got := parsed(t, sums, drain, block, "\r\n", newTailPattern("\r\n")); got != "irregular" {
+		t.Errorf("a row of NULs gave %s", got)
+	}
+}
+
 // Every block has one byte replaced, in turn at every place of a row.
 func TestTheVectorKernelAgreesWithThePortableParser(t *testing.T) {
-	if !hasSumRun {
+	if !hasSumRuns {
 		t.Skip("this processor has no AVX2")
 	}
 	sums, drain := newSums(t)
@@ -52,10 +74,11 @@ func TestTheVectorKernelAgreesWithThePortableParser(t *testing.T) {
 			}
 		}
 		row := " 200039 1427  0  1 18200   834 12345 67890.12 A+   0 0" + lineEnd
-		var run runSums
-		sumRun([]byte(row+row+" "), stride, tail, &advertWords, &run)
-		if regular < 50 || run.rows != 2 || run.promoted != 2 || run.units() != 2*12345 || run.cents() != 2*6789012 {
-			t.Errorf("%d blocks were regular, and the kernel sums two plain rows to %+v", regular, run)
+		var runs [vectorRows]runSums
+		found := sumRuns([]byte(row+row+strings.Replace(row, "18200", "18201", 1)+" "), stride, tail, &advertWords, &runs)
+		run := runs[0]
+		if regular < 50 || found != 2 || runs[1].rows != 1 || run.rows != 2 || run.promoted != 2 || run.units() != 2*12345 || run.cents() != 2*6789012 {
+			t.Errorf("%d blocks were regular, and the kernel sums three plain rows to %+v", regular, runs[:found])
 		}
 	}
 }
