@@ -51,6 +51,20 @@ func TestAssortMatchesOneIndependentQuery(t *testing.T) {
 	}
 }
 
+// Dates before 1979 have week numbers below zero, which are packed into a cell's key like any other.
+func TestWeeksMayBeNegative(t *testing.T) {
+	w := ingestAll(t, input.Options{}, writeFiles(t, map[string]string{"f.csv": `store,date,vendor,units
+1,1979-08-13,a,1
+1,1979-08-13,b,2
+2,1979-08-13,a,3
+2,1979-08-13,b,4
+1,1979-08-20,b,5
+1,1979-09-03,a,6
+`}))
+	w.assort(AssortJob{Category: "f", Count: "units", Window: calendar.Range{First: -2, Last: 1}}).
+		expect("-1 b=5", "-2 a=4 b=6", "1 a=6")
+}
+
 func TestRanksAndPooling(t *testing.T) {
 	w := ingestAll(t, input.Options{}, writeFiles(t, map[string]string{"f.csv": `store,week,vendor,vendor name,units,dollars
 1,1,b,,1,1

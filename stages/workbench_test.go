@@ -170,7 +170,7 @@ func (d dataset) part(wantTest bool) *choice.Table {
 func (d dataset) lines() []string {
 	d.t.Helper()
 	var lines []string
-	all, last := d.read(d.job.Output), 0
+	all, last := d.read(d.job.Output), math.MinInt
 	for i := range all.Len() {
 		c := all.Occasion(i)
 		if c.Week < last {

@@ -3,7 +3,7 @@
 SET VARIABLE number_bits = (SELECT length(bin(max(number))) FROM products);
 CREATE TEMP MACRO cell_of(row_key, number) AS row_key::BIGINT * (1 << getvariable('number_bits')) + number;
 CREATE TEMP MACRO key_of(cell) AS cell >> getvariable('number_bits');
-CREATE TEMP MACRO number_of(cell) AS (cell & ((1 << getvariable('number_bits')) - 1))::INTEGER;
+CREATE TEMP MACRO number_of(cell) AS cell & ((1 << getvariable('number_bits')) - 1);
 
 -- Each cell's transactions. Grouping is dear, and most parts are known to be alone in their cells.
 CREATE TEMP MACRO summed(parts) AS TABLE

@@ -53,7 +53,7 @@ GROUP BY number;
 -- The tables name products by an ENUM, which is sorted and written as a small number, and stored as text.
 CREATE TEMP TYPE product_id AS ENUM (SELECT product FROM products ORDER BY number);
 SET VARIABLE first_number = (SELECT min(number) FROM products);
-CREATE TEMP MACRO product_id_of(number) AS (enum_range(NULL::product_id)::product_id[])[number - getvariable('first_number') + 1];
+CREATE TEMP MACRO product_id_of(number) AS (enum_range(NULL::product_id)::product_id[])[number + (1 - getvariable('first_number'))];
 
 CREATE TEMP VIEW numbered AS
 SELECT place, week, test, shopper, number, lines.transactions, market

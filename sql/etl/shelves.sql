@@ -31,11 +31,15 @@ GROUP BY place, week
 HAVING max(transactions) > 0;
 
 CREATE TEMP TABLE assortments AS
+WITH sets AS (
+    SELECT products, members_of(products) AS members, min(2 * week::BIGINT + test::INTEGER) AS first_period
+    FROM offered
+    GROUP BY products
+)
 SELECT
-    products, members_of(products) AS members, coalesce(list_sum(members), 0)::BIGINT AS members_sum,
-    row_number() OVER (ORDER BY min(2 * week::BIGINT + test::INTEGER), members)::INTEGER AS assortment
-FROM offered
-GROUP BY products;
+    products, members, coalesce(list_sum(members), 0)::BIGINT AS members_sum,
+    row_number() OVER (ORDER BY first_period, members)::INTEGER AS assortment
+FROM sets;
 
 -- A shelf repeats a product that has several lines on it, as for several shoppers or items.
 CREATE TEMP TABLE shelves AS
