@@ -42,7 +42,9 @@ func (r *runner) readSource(ctx context.Context, s *source, stubs []*source) (er
 	for _, stub := range stubs {
 		job.Stubs = append(job.Stubs, stub.File)
 	}
-	defer os.Remove(draft)
+	if !r.dry() {
+		defer os.Remove(draft)
+	}
 	isRead := false
 	ingest := sync.OnceValues(func() (stages.Ingested, error) {
 		isRead = true

@@ -33,7 +33,9 @@ func (s *Store) Table(ctx context.Context, key string) (table record.Table, foun
 
 // HasTableWithPrefix reports whether any Parquet table's key starts so.
 func (s *Store) HasTableWithPrefix(ctx context.Context, prefix string) (found bool, err error) {
-	err = s.db.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM parquet WHERE substr(key, 1, length(?1)) = ?1)`, prefix).Scan(&found)
+	// If any does, so does the first key from the prefix on, which the index finds.
+	const query = `SELECT coalesce(substr(min(key), 1, length(?1)) = ?1, false) FROM parquet WHERE key >= ?1`
+	err = s.db.QueryRowContext(ctx, query, prefix).Scan(&found)
 	return found, err
 }
 

@@ -241,3 +241,15 @@ func TestAnotherMachinesRunIsLeftAlone(t *testing.T) {
 		t.Errorf("a silent run shows as %s", got)
 	}
 }
+
+func TestTablesAreFoundByTheStartOfTheirKeys(t *testing.T) {
+	s := newStore(t)
+	for _, key := range []string{"ab12", "cd34"} {
+		must(t, s.SetTable(t.Context(), record.Table{Key: key, Summary: []byte("{}")}))
+	}
+	for prefix, want := range map[string]bool{"ab": true, "cd34": true, "aa": false, "b1": false, "cd345": false, "ff": false, "a%": false} {
+		if got, err := s.HasTableWithPrefix(t.Context(), prefix); got != want || err != nil {
+			t.Errorf("%q gives %v and %v, want %v", prefix, got, err, want)
+		}
+	}
+}
