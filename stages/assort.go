@@ -26,10 +26,10 @@ type AssortJob struct {
 	Offer    string         // "week", "store", or "listed" for sales that were ingested with their unsold rows
 	// PlaceboSeed, unless it is zero, replaces the transactions by those of shoppers who follow MNL.
 	PlaceboSeed uint64
-	// Output is the assortment table, the same byte for byte for the same data, on any number of threads.
+	// Output is the assortment table. The same data gives the same rows in the same order, on any number of threads.
 	Output string
 
-	// Observations is the observations table, or "" if none is wanted.
+	// Observations is the observations table, or "" if none is wanted. It is even the same byte for byte.
 	Observations string
 	// Features and Market are written as after their flags. The tables must have been ingested with their columns.
 	Features []string

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -170,6 +171,29 @@ func TestThreadsAndRowOrderChangeNoByte(t *testing.T) {
 	for _, job := range []AssortJob{{Category: "beer", Top: 19}, {Category: "beer", Top: 19, Count: "units", Offer: "store", PlaceboSeed: 3}} {
 		if a, b := one.assort(job), many.assort(job); !a.equals(b) || !sameBytes(t, a.job.Observations, b.job.Observations) {
 			t.Errorf("%+v differs", job)
+		}
+	}
+}
+
+// Fits are cached under their observations' checksum. Each week here has stores and products of its own, and the table has
+// several row groups, which threads write in no set order.
+func TestObservationsKeepTheirBytesWhenStoresComeAndGo(t *testing.T) {
+	var text strings.Builder
+	text.WriteString("store,week,vendor\n")
+	for i := range 600_000 {
+		week := i / 30_000
+		fmt.Fprintf(&text, "%d,%d,%d\n", i/30, week+1, 3*week+i%30)
+	}
+	dir := writeFiles(t, map[string]string{"f.csv": text.String()})
+	var first string
+	for _, threads := range []int{1, 4} {
+		w := newWorkbench(t, threads)
+		must(t, w.ingest(input.Options{}, dir))
+		job := w.fill(AssortJob{Category: "f"})
+		_, err := w.engine.Assort(t.Context(), job)
+		must(t, err)
+		if first = cmp.Or(first, job.Observations); !sameBytes(t, first, job.Observations) {
+			t.Errorf("the observations differ on %d threads", threads)
 		}
 	}
 }

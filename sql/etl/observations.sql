@@ -17,23 +17,28 @@ COPY (
     ),
     bought AS (
         SELECT cell, key_of(cell) AS occasion, transactions FROM summed('parts')
-    )
-    SELECT
-        occasion, store, {{if .HasShoppers}}nullif(shopper, ''){{else}}NULL::VARCHAR{{end}} AS shopper, week, test,
-        product_id_of(number_of(cell)) AS product, bought.transactions::DOUBLE AS transactions
-        {{- /* No-purchase and the pooled products have no values, and get zero. */}}
-        {{- range .Features}},
-        coalesce({{if .Log}}ln({{.Value}}){{else}}{{.Value}}{{end}}, 0) AS {{name .Name}}
+    ),
+    sorted AS (
+        SELECT
+            occasion, store, {{if .HasShoppers}}nullif(shopper, ''){{else}}NULL::VARCHAR{{end}} AS shopper, week, test,
+            product_id_of(number_of(cell)) AS product, bought.transactions::DOUBLE AS transactions
+            {{- /* No-purchase and the pooled products have no values, and get zero. */}}
+            {{- range .Features}},
+            coalesce({{if .Log}}ln({{.Value}}){{else}}{{.Value}}{{end}}, 0) AS {{name .Name}}
+            {{- end}}
+        FROM bought
+        {{- if .ProductFeatures}}
+        JOIN occasion_slots USING (occasion)
+        LEFT JOIN product_values ON slot = first_slot + number_of(cell)
+        {{- else}}
+        JOIN occasions USING (occasion)
         {{- end}}
-    FROM bought
-    {{- if .ProductFeatures}}
-    JOIN occasion_slots USING (occasion)
-    LEFT JOIN product_values ON slot = first_slot + number_of(cell)
-    {{- else}}
-    JOIN occasions USING (occasion)
-    {{- end}}
-    {{- if .ShopperFeatures}}
-    JOIN shopper_values USING (occasion)
-    {{- end}}
-    ORDER BY cell
+        {{- if .ShopperFeatures}}
+        JOIN shopper_values USING (occasion)
+        {{- end}}
+        ORDER BY cell
+    )
+    -- Fits are cached under this file's checksum. For an ENUM, each row group's dictionary would hold whatever
+    -- any thread had met by then, and so vary from run to run.
+    SELECT * REPLACE (store::VARCHAR AS store, product::VARCHAR AS product) FROM sorted
 ) TO {{text .Output}} ({{.Parquet}});
