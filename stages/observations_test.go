@@ -66,6 +66,14 @@ func TestAVendorsPriceIsAFixedWeightIndex(t *testing.T) {
 		"1/3/ a=4 no-purchase=0 | [[0 0] [4 1] [0 0]]")            // the large pack alone, at its usual price
 }
 
+func TestAFeatureMayBeNamedAsTheSQLNamesItsOwnColumns(t *testing.T) {
+	for _, names := range []string{"cell,slot", "x2,x1", "number,first_slot", "bought,sorted", "place,assortment"} {
+		d := observeFile(t, "store,week,vendor,units,"+names+"\n1,1,a,5,4,1\n1,1,b,2,3,2\n2,1,a,3,2,3\n2,1,b,1,1,4\n",
+			AssortJob{Features: strings.Split(names, ",")})
+		d.expectOccasions("1/1/ a=5 b=2 | [[4 1] [3 2]]", "2/1/ a=3 b=1 | [[2 3] [1 4]]")
+	}
+}
+
 func TestAChangeOfMixIsNoChangeOfPrice(t *testing.T) {
 	text := "store,week,vendor,item,units,dollars\n"
 	for i := range 60 {

@@ -36,7 +36,7 @@ COPY (
         {{- if .ShopperFeatures}}
         JOIN shopper_values USING (occasion)
         {{- end}}
-        ORDER BY cell
+        ORDER BY bought.cell -- and not a feature of that name
     )
     -- Fits are cached under this file's checksum. For an ENUM, each row group's dictionary would hold whatever
     -- any thread had met by then, and so vary from run to run.
