@@ -40,7 +40,6 @@ func ingestSales(ctx context.Context, output string, job input.Job) (input.Repor
 type salesTable struct {
 	sums     *sales.Sums
 	columns  []parquetfile.Column
-	allPaid  bool // every row has its dollars
 	detailed bool // some column needs more than a sale's cell
 
 	categories, stores, products, labels, shoppers, items    *parquetfile.Text
@@ -54,7 +53,6 @@ type salesTable struct {
 func newSalesTable(sums *sales.Sums, job input.Job) *salesTable {
 	t := &salesTable{
 		sums:        sums,
-		allPaid:     sums.Dollars && !sums.SomeUnpriced && !job.Options.KeepUnsold,
 		categories:  parquetfile.String("category"),
 		stores:      parquetfile.String("store"),
 		weeks:       parquetfile.Int32("week").Bounded(),
@@ -82,14 +80,13 @@ func newSalesTable(sums *sales.Sums, job input.Job) *salesTable {
 	} else {
 		t.dollars = parquetfile.Decimal("dollars", 2)
 	}
-	if !t.allPaid {
+	if !sums.Dollars || sums.SomeUnpriced || job.Options.KeepUnsold {
 		t.dollars.Nullable()
 	}
 	if !sums.Promotions {
 		t.promoted.Nullable()
 	}
 	t.columns = []parquetfile.Column{t.categories, t.stores, t.weeks, t.products, t.labels, t.rows, t.units, t.dollars, t.promoted}
-	t.detailed = !t.allPaid
 	addIfHas := func(has bool, columns ...parquetfile.Column) {
 		if has {
 			t.columns, t.detailed = append(t.columns, columns...), true
@@ -125,8 +122,8 @@ func (t *salesTable) addAmounts(batch sales.Batch) {
 			units[i] /= cells.One
 		}
 		addIf(t.promoted, cell.Promoted, t.sums.Promotions)
-		if t.allPaid {
-			t.dollars.Add(t.storedDollars(cell.Dollars))
+		if !t.sums.SomeUnpriced { // otherwise only the details tell which cells have dollars
+			addIf(t.dollars, t.storedDollars(cell.Dollars), t.sums.Dollars && cell.Units > 0)
 		}
 	}
 }
@@ -144,10 +141,8 @@ func (t *salesTable) addDetails(batch sales.Batch) {
 	}
 	sums := t.sums
 	for sale := range batch.Sales() {
-		if !t.allPaid {
-			addIf(t.dollars, t.storedDollars(sale.Dollars), sale.PricedUnits > 0)
-		}
 		if sums.SomeUnpriced {
+			addIf(t.dollars, t.storedDollars(sale.Dollars), sale.PricedUnits > 0)
 			addIf(t.pricedUnits, sale.PricedUnits, sale.PricedUnits > 0)
 		}
 		if sums.Costs {

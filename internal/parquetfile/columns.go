@@ -132,7 +132,7 @@ func (c *Number[T]) AddNull() {
 }
 
 func (c *Number[T]) reserve() {
-	c.filling.values = slices.Grow(c.filling.values, max(0, groupRows+pageRows-len(c.filling.values)))
+	c.filling.values = slices.Grow(c.filling.values, groupRows+pageRows-len(c.filling.values))
 }
 
 func (c *Number[T]) node() schema.Node {

@@ -167,7 +167,7 @@ func (p *fixedParser) parse(block []byte, lineEnd string) bool {
 	)
 	for ; len(block) >= stride; block = block[stride:] {
 		if p.tail != nil {
-			if rows, runFaults := p.addRuns(block[:min(len(block), vectorRows*stride)], stride); rows > 0 {
+			if rows, runFaults := p.addRuns(block, stride); rows > 0 {
 				block, faults = block[(rows-1)*stride:], faults|runFaults
 				continue
 			}

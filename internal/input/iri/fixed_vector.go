@@ -66,6 +66,8 @@ func (s *runSums) cents() int64 {
 
 // addRuns adds a block's first rows with the vector kernel, and returns how many it could.
 func (p *fixedParser) addRuns(block []byte, stride int) (rows int, faults uint64) {
+	block = block[:min(len(block), vectorRows*stride)] // the kernel does not check that p.runs has room
+
 	var shelf [2]uint64 // the last run's bytes up to the end of its SY, which seldom change
 	store, group := uint64(0), p.group
 	for i := range sumRuns(block, stride, p.tail, &advertWords, &p.runs) {
